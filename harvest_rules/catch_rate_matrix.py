@@ -72,6 +72,21 @@ def catch_rate_matrix(
     Each catch rate is the mean of the series over the `recent_years`. Its target is
     `target_multiplier` times the stated target, or times its mean over the `baseline_years`. An
     `updating` target is the mean of all years since the baseline began.
+
+    Args:
+        fishery: The name of the fishery's catch rate, among the observations.
+        survey: The name of the survey's.
+        base_tac: The TAC when both are on target, in the unit of catch.
+        max_tac: A ceiling on the TAC, in the unit of catch.
+        fishery_target: The fishery's target, in the unit of its series.
+        survey_target: The survey's target, in the unit of its series.
+        baseline_years: The first and last years whose means are the targets not stated.
+        updating: Let each target be the mean of all years since the baseline began.
+        target_multiplier: Multiplies both targets.
+        recent_years: The years over which each catch rate is averaged.
+        band: The share of its target within which a catch rate is on target.
+        crash: The share of their targets below which catch rates close the fishery.
+        dead_band: Changes in the TAC within this share are not made.
     """
     ratios = []
     workings: dict[str, Array] = {}

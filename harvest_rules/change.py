@@ -30,6 +30,11 @@ def limit_change(
     Where none is in force, a TAC is measured against the last catch and an effort multiplier
     against 1. Reopening after advice of zero is not limited, or the fishery could never reopen.
     Amounts by fleet are limited in total, and keep their proportions.
+
+    Args:
+        max_increase: The largest rise, as a share: 0.2 is 20%.
+        max_decrease: The largest fall, as a share.
+        dead_band: Changes within this share are not made.
     """
     limited: dict[str, Any] = {}
     workings = dict(advice.workings)

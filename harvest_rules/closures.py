@@ -19,7 +19,12 @@ Shares = Share | dict[str, Share]
 def closure(
     obs: Observations, *, areas: list[str] | None = None, steps: list[str] | None = None
 ) -> Advice:
-    """Close some areas in some steps of every year. Whichever is left out means all."""
+    """Close some areas in some steps of every year. Whichever is left out means all.
+
+    Args:
+        areas: The areas to close; by default all.
+        steps: The steps to close; by default all.
+    """
     if areas is None and steps is None:
         raise RuleError("needs 'areas', 'steps' or both; to close everything, use no_fishing")
     if areas == [] or steps == []:
@@ -42,6 +47,14 @@ def rotation(
 
     The first group opens at `first_step` of `first_year`, and each of the others `stagger` steps
     after the one before. By default the openings are spread evenly over the period.
+
+    Args:
+        groups: The groups of areas, in the order in which they open.
+        open_steps: The steps for which a group stays open.
+        closed_steps: The steps for which it then stays closed.
+        first_year: The year in which the first group opens.
+        first_step: The step in which it opens; by default the first of the year.
+        stagger: The steps from one group's opening to the next's.
     """
     period, per_year = open_steps + closed_steps, len(obs.steps)
     if not groups or not all(groups):
@@ -74,6 +87,13 @@ def survey_closure(
 
     With `relative`, the threshold is a multiple of the mean over the surveyed areas. An area that
     has never been surveyed stays open.
+
+    Args:
+        series: The name of a series that is observed by area or group.
+        above: Close the areas above this, in the unit of the series. Give this or `below`.
+        below: Close the areas below this.
+        relative: Read the threshold as a multiple of the mean over the surveyed areas.
+        steps: The steps to close; by default all.
     """
     if (above is None) == (below is None):
         raise RuleError("needs either 'above' or 'below'")
@@ -98,6 +118,12 @@ def catch_rate_trigger(
     The threshold is one number, one for each area or group of the series, or a reference point by
     area and step, such as `catch_rate_MSY`. The closure starts `notice` steps after the first that
     falls `below` it, and spares the steps that are `always_open` (O'Neill et al. 2014).
+
+    Args:
+        series: The name of a series that is observed by step.
+        below: The threshold in the unit of the series, or one for each area or group.
+        notice: The steps from the low catch rate to the closure.
+        always_open: The steps that it never closes.
     """
     places = obs.by_place(series, by_step=True).shape[1]
     names = obs.labels[series].get("area", ("all",))
@@ -127,6 +153,11 @@ def size_limit(
     """Legal sizes, and the share of those animals that must be released, for the fleets' own.
 
     Each is one number, or numbers by step, or either of those by sex.
+
+    Args:
+        min_size: The smallest legal size, in the unit of size.
+        max_size: The largest legal size.
+        protected: The share of the legal animals that must be released.
     """
     if min_size is None and max_size is None and protected is None:
         raise RuleError("needs 'min_size', 'max_size' or 'protected'")
@@ -141,5 +172,9 @@ def size_limit(
 
 @built_in
 def season(obs: Observations, *, shares: dict[str, NotNegative]) -> Advice:
-    """Spread the year's catch or effort over the steps in these proportions."""
+    """Spread the year's catch or effort over the steps in these proportions.
+
+    Args:
+        shares: The share of each named step. Those left out get none.
+    """
     return Advice(season={OTHER: 0.0, **shares})

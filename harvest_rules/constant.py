@@ -24,7 +24,11 @@ def no_fishing(obs: Observations) -> Advice:
 
 @built_in
 def constant_catch(obs: Observations, *, tac: ByFleet) -> Advice:
-    """The same TAC every year, in total or by fleet."""
+    """The same TAC every year, in total or by fleet.
+
+    Args:
+        tac: The TAC in the unit of catch, or one for each fleet.
+    """
     return Advice(tac=_amount(obs, tac))
 
 
@@ -35,7 +39,12 @@ def constant_effort(
     effort: ByFleet | None = None,
     multiplier: NotNegative | dict[str, NotNegative] | None = None,
 ) -> Advice:
-    """The same effort every year: as stated, or a `multiplier` of the default, or the default."""
+    """The same effort every year: as stated, or a `multiplier` of the default, or the default.
+
+    Args:
+        effort: The yearly effort, or one for each fleet.
+        multiplier: A multiple of the default effort, or one for each fleet.
+    """
     if effort is not None and multiplier is not None:
         raise RuleError("give either 'effort' or 'multiplier', not both")
     if effort is not None:
@@ -45,5 +54,9 @@ def constant_effort(
 
 @built_in
 def effort_cap(obs: Observations, *, cap: ByFleet) -> Advice:
-    """A limit on each year's effort, in total or by fleet."""
+    """A limit on each year's effort, in total or by fleet.
+
+    Args:
+        cap: The most effort in a year, or one limit for each fleet.
+    """
     return Advice(effort_cap=_amount(obs, cap))

@@ -40,6 +40,12 @@ def constant_harvest_rate(
     """TAC = multiplier x harvest rate x the latest value of the series.
 
     The rate is stated, or is the mean of catch / series over the `baseline_years`.
+
+    Args:
+        series: The name of the index, among the observations.
+        harvest_rate: The catch for a unit of the series. Give this or `baseline_years`.
+        baseline_years: The first and last years of the baseline.
+        multiplier: Multiplies the harvest rate.
     """
     index = obs.index(series)
     if harvest_rate is not None and baseline_years is None:
@@ -66,6 +72,14 @@ def hockey_stick(
     """TAC = harvest_rate x the latest value of the series, cut back below the `trigger`.
 
     The `trigger` and the `limit` are in the units of the series `status`, by default the same one.
+
+    Args:
+        series: The name of the series that estimates biomass.
+        harvest_rate: The catch for a unit of the series, from the trigger up.
+        trigger: The status below which the harvest rate is cut.
+        limit: The status below which the TAC is zero.
+        ramp: How the harvest rate falls from the trigger to the limit.
+        status: The name of the series that gives the status; by default `series`.
     """
     biomass, stock = current(obs.index(series)), current(obs.index(status or series))
     rate, upper, lower = (obs.quantity(each) for each in (harvest_rate, trigger, limit))
@@ -106,6 +120,15 @@ def production_model(
     index is taken a share `timing` through the year. Each prior is a median and a log-scale sd.
     A fit that does not converge is failed advice, unless the latest index is zero: then so is
     the TAC.
+
+    Args:
+        series: The name of the index, among the observations.
+        multiplier: The full harvest rate, as a multiple of the estimated r / 2.
+        trigger: The share of K below which the harvest rate is cut.
+        limit: The share of K below which the TAC is zero.
+        ramp: How the harvest rate falls from the trigger to the limit.
+        timing: The share of the year that has passed when the index is taken.
+        priors: Lognormal priors, each as [median, sd of the logarithm].
     """
     if limit > trigger:
         raise RuleError("the limit must not be above the trigger")

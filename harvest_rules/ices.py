@@ -40,6 +40,12 @@ def two_over_three(
     """Method 3.2 of ICES (2012): TAC = last TAC x r, with r kept within `cap` of 1.
 
     Advice for one of the `buffer_years` is then cut by 20%. `from_catch` multiplies the last catch.
+
+    Args:
+        series: The name of the index, among the observations.
+        cap: The largest change, as a share; null for no limit.
+        buffer_years: The years whose advice is cut by 20%.
+        from_catch: Multiply the last catch rather than the last TAC.
     """
     trend, workings = _index_ratio(obs, series)
     factor = trend if cap is None else np.clip(trend, 1 - cap, 1 + cap)
@@ -66,6 +72,15 @@ def rfb(
     f = mean length from `first_capture` up / (0.75 first_capture + 0.25 linf), and
     b = min(1, latest index / trigger). The trigger is stated, or is 1.4 times the lowest index of
     the `baseline_years`. While b = 1, the change is kept within -30% and +20%.
+
+    Args:
+        series: The name of the index, among the observations.
+        lengths: The name of a composition by size.
+        first_capture: The length at first capture, in the unit of size.
+        linf: The asymptotic length that the manager assumes.
+        multiplier: The precautionary multiplier.
+        trigger: The index below which the TAC is cut further. Give this or `baseline_years`.
+        baseline_years: The first and last years whose lowest index sets the trigger.
     """
     if first_capture >= linf:
         raise RuleError(f"first_capture, {first_capture:g}, must be below linf, {linf:g}")

@@ -51,6 +51,23 @@ def survival_ratio(
     S is the mean survival of the ages from `first_age` to `last_age` over the `recent_years`, from
     the age-length `samples`. The `target` is stated, or is the mean over the `baseline_years`. The
     mixture model needs growth (`linf`, `k`, `t0`, `size_sd`), and the others a series of `lengths`.
+
+    Args:
+        samples: The name of an `age_length` series.
+        first_age: The first fully selected age, in years.
+        last_age: The oldest age to use; by default the oldest in the samples.
+        estimator: How survival is estimated from the samples.
+        linf: The asymptotic length that the mixture model assumes.
+        k: Its growth coefficient, per year.
+        t0: Its age at length zero, in years.
+        size_sd: Its standard deviation of length at age.
+        lengths: The name of a composition by size, for the other estimators.
+        target: The yearly survival aimed at. Give this or `baseline_years`.
+        baseline_years: The first and last years whose mean survival is the target.
+        recent_years: The years over which survival is averaged.
+        root: The root taken of the ratio: a larger one changes the TAC less.
+        dead_band: Changes in the TAC within this share are not made.
+        max_tac: A ceiling on the TAC, in the unit of catch.
     """
     aged, ages, sizes = _samples(obs, samples)
     young, used = _age_range(ages, first_age, last_age)

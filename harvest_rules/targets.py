@@ -29,6 +29,15 @@ def index_target(
         TAC = C (x / threshold)^2 / 2                               below it.
 
     C is `multiplier` x `base_tac`, by default the mean catch of the baseline's last `recent_years`.
+
+    Args:
+        series: The name of the index, among the observations.
+        baseline_years: The first and last years of the baseline.
+        target: The index aimed at, as a multiple of its baseline mean.
+        threshold: The multiple below which the TAC falls quadratically.
+        recent_years: The years over which the recent index is averaged.
+        base_tac: The TAC at the target; by default the mean catch late in the baseline.
+        multiplier: Multiplies `base_tac`.
     """
     settings = baseline_years, target, threshold, recent_years, base_tac, multiplier
     return _towards_target(obs, series, obs.index(series), *settings)
@@ -46,7 +55,17 @@ def length_target(
     base_tac: Quantity | None = None,
     multiplier: NotNegative = 1.0,
 ) -> Advice:
-    """As `index_target`, with the mean length of a composition by size in place of the index."""
+    """As `index_target`, with the mean length of a composition by size in place of the index.
+
+    Args:
+        series: The name of a composition by size.
+        baseline_years: The first and last years of the baseline.
+        target: The mean length aimed at, as a multiple of its baseline mean.
+        threshold: The multiple below which the TAC falls quadratically.
+        recent_years: The years over which the recent mean length is averaged.
+        base_tac: The TAC at the target; by default the mean catch late in the baseline.
+        multiplier: Multiplies `base_tac`.
+    """
     settings = baseline_years, target, threshold, recent_years, base_tac, multiplier
     return _towards_target(obs, f"mean length of {series}", mean_length(obs, series), *settings)
 
@@ -98,6 +117,16 @@ def tier_4(
 
     x is the recent catch rate over its target, which is `target` times its baseline mean. C is
     `multiplier` x `base_tac`, by default the baseline's mean catch.
+
+    Args:
+        series: The name of the catch rate, among the observations.
+        baseline_years: The first and last years of the baseline.
+        target: The catch rate aimed at, as a multiple of its baseline mean.
+        limit: The share of the target at which the TAC is zero.
+        recent_years: The years over which the recent catch rate is averaged.
+        base_tac: The TAC at the target; by default the baseline's mean catch.
+        multiplier: Multiplies `base_tac`.
+        max_tac: A ceiling on the TAC, in the unit of catch.
     """
     if limit == 1:
         raise RuleError("the limit is a share of the target, and must be below 1")

@@ -27,6 +27,12 @@ def index_slope(
 
     With no TAC in force, `first_multiplier` times the recent mean catch stands for it. Zeros have
     no logarithm and are passed over, but if the latest value is zero, so is the TAC.
+
+    Args:
+        series: The name of the index, among the observations.
+        gain: The relative change in the TAC for a unit of slope.
+        recent_years: The years over which the slope is fitted.
+        first_multiplier: With no TAC in force, the multiple of the recent catch to use.
     """
     index = obs.index(series)[:, -recent_years:]
     slope = line(logarithm(index)).slope
@@ -48,6 +54,11 @@ def catch_rate_regression(
 
     In each region, the change is last / first - 1 of the fitted values of a regression of catch
     rate on year. Regions are weighted by their mean `effort` over the same years.
+
+    Args:
+        series: The name of the catch rate, which may be by area or group.
+        effort: The name of an effort series with the same regions, if there are several.
+        recent_years: The years over which the lines are fitted.
     """
     rates = obs.by_place(series, by_step=False)[:, :, 0, -recent_years:]
     fitted = line(rates)

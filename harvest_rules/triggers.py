@@ -30,7 +30,14 @@ def low_catch_trigger(
     base_tac: NotNegative | None = None,
     min_tac: NotNegative = 0.0,
 ) -> Advice:
-    """Triggered when the latest catch is strictly `below` a share of that year's TAC."""
+    """Triggered when the latest catch is strictly `below` a share of that year's TAC.
+
+    Args:
+        multiplier: Multiplies the base when the rule is triggered.
+        below: The share of the TAC under which a catch triggers it.
+        base_tac: The TAC when it is not; by default that in force, so that cuts add up.
+        min_tac: The lowest TAC that a cut may reach.
+    """
     tac = np.full(obs.catch.shape, np.nan) if obs.tac is None else obs.tac
     share = _ratio(latest(obs.catch), _before_latest(obs.catch, 0, tac))
     steps = {"catch as a share of the TAC": share}
@@ -50,6 +57,13 @@ def decline_trigger(
     """Triggered when each of the last `declines` values of a series is below the one before.
 
     Gaps are passed over. A series by area triggers if any area does.
+
+    Args:
+        series: The name of the index, among the observations.
+        multiplier: Multiplies the base when the rule is triggered.
+        declines: How many declines in a row trigger it.
+        base_tac: The TAC when it is not; by default that in force, so that cuts add up.
+        min_tac: The lowest TAC that a cut may reach.
     """
     steps = {}
     for name, index in _places(obs, series).items():
@@ -76,6 +90,14 @@ def fall_trigger(
     """Triggered when the latest value is the share `fall`, or more, below that `years` earlier.
 
     A series by area triggers if any area does.
+
+    Args:
+        series: The name of the index, among the observations.
+        multiplier: Multiplies the base when the rule is triggered.
+        fall: The fall that triggers it, as a share: 0.2 is 20%.
+        years: The years over which the fall is measured.
+        base_tac: The TAC when it is not; by default that in force, so that cuts add up.
+        min_tac: The lowest TAC that a cut may reach.
     """
     steps = {
         f"{name}: change over {years} years": _change(latest(index), _before_latest(index, years))
@@ -102,6 +124,16 @@ def composition_trigger(
 
     The shares are those of a composition `above` one size or age and `below` another; or, with
     neither, the series is itself a share.
+
+    Args:
+        series: The name of a composition or a proportion.
+        reference_year: The year whose share the latest is set against.
+        multiplier: Multiplies the base when the rule is triggered.
+        above: Watch the share of a composition above this size or age.
+        below: Watch the share below this size or age.
+        change: The relative change in a share that triggers it: 0.3 is 30%.
+        base_tac: The TAC when it is not; by default that in force, so that cuts add up.
+        min_tac: The lowest TAC that a cut may reach.
     """
     shares = _tails(obs, series, above, below)
     if reference_year not in obs.years:

@@ -33,7 +33,9 @@ class Step(Spec):
     """A part of the year, `duration` years long."""
 
     duration: Number = Field(gt=0, le=1)
+    """The length of the step, in years."""
     processes: list[Process]
+    """What happens in the step, in order."""
 
 
 class Cycle(Family):
@@ -50,6 +52,7 @@ class Annual(Cycle, type="annual"):
     """
 
     processes: list[Process] | None = None
+    """What happens in the year, in order; by default the usual order."""
 
     def divide(self, model: OperatingModel) -> dict[str, Step]:
         start = [Recruit(), Spawn()] if model.recruitment_lag else [Spawn(), Recruit()]
@@ -61,6 +64,7 @@ class Seasons(Cycle, type="seasons"):
     """Named steps, in order, whose durations add up to a year."""
 
     steps: dict[Label, Step] = Field(min_length=1, max_length=366)
+    """The steps by name, in order."""
 
     def divide(self, model: OperatingModel) -> dict[str, Step]:
         return self.steps
@@ -74,7 +78,9 @@ class Monthly(Cycle, type="monthly"):
     """
 
     first_month: Literal[MONTHS] = "jan"  # type: ignore[valid-type]
+    """The month in which the fishing year starts."""
     processes: list[Process] | None = None
+    """What happens in each month, in order; by default the usual order."""
 
     def divide(self, model: OperatingModel) -> dict[str, Step]:
         start = MONTHS.index(self.first_month)

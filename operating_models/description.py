@@ -26,12 +26,15 @@ class Units(Spec):
     """The units of the inputs, which every output carries."""
 
     catch: Mass
-    """Of catches and of all biomass."""
+    """The unit of catches and of all biomass."""
     weight: Mass
-    """Of one animal."""
+    """The unit of one animal's weight. Required, except in a production model."""
     size: str = ""
+    """A label for the unit of size, such as cm. It converts nothing."""
     effort: str = "effort units"
+    """A label for the unit of effort, such as days."""
     eggs: str = "eggs"
+    """A label for the unit of `fecundity`."""
 
     @property
     def weight_to_catch(self) -> float:
@@ -45,8 +48,11 @@ class Spawning(Spec):
     """
 
     sexes: Literal["female", "both"]
+    """Whose weight or eggs count as spawning."""
     maturity: Annotated[Value, SHARE]
+    """The share of each class that is mature."""
     fecundity: Annotated[Value | None, NOT_NEGATIVE] = None
+    """The eggs of one mature animal. With it, spawning counts eggs rather than biomass."""
     step_shares: Annotated[Value | None, NOT_NEGATIVE, Over("year", "step")] = None
     """Shares of the year's spawning among the steps with a `spawn` process; equal by default."""
 
@@ -55,35 +61,45 @@ class OperatingModel(Spec):
     """A stock and its fleets. Its `years` are the history."""
 
     units: Units
+    """The units of the inputs, which every output carries."""
     years: YearSpan = YearSpan(first=0, last=0)
-    """By default those of the tables that hold the fleets' histories."""
+    """The years of the history; by default those of the fleets' tables."""
     assumptions: dict[Label, str] = Field(default_factory=dict)
     """A sentence on each input that is assumed rather than known. Reports show them."""
 
     areas: list[Label] = Field(default_factory=list)
+    """The names of the areas; by default there is one."""
     area_size: Annotated[Value | None, POSITIVE, Over("area")] = None
-    """By default equal, and adding up to 1."""
+    """The size of each area, in any unit; by default equal, and adding up to 1."""
     sexes: Literal[1, 2] = 1
+    """With 2, `female` and `male` are followed apart."""
     ages: Ages | None = None
+    """The age classes."""
     sizes: Sizes | None = None
+    """The size classes, which need `growth`."""
     cycle: Cycle = Annual()
+    """The steps of the year, and the processes in each."""
 
     size_at_age: Annotated[
         Value | None, NOT_NEGATIVE, Over("year", "step", "area", "sex", "age")
     ] = None
     """In a model without size classes: the mean size, at which curves over size are read."""
     size_sd: Annotated[Value | None, POSITIVE] = None
-    """The spread about that mean, which decides the share of an age above a size limit."""
+    """The sd of size about that mean, which decides the share of an age above a size limit."""
     growth: Growth | None = None
+    """How animals pass between the size classes."""
     moulting: Moulting | None = None
     """Makes `growth` that of one moult, and the age axis the years since the last."""
     movement: Annotated[dict[Label, dict[Label, Value]] | None, SHARE] = None
     """From an area, to another: the share that moves each time that the `move` process runs."""
     weight: Annotated[Value, NOT_NEGATIVE]
+    """The weight of one animal, in `units.weight`."""
     natural_mortality: Annotated[Value, NOT_NEGATIVE]
-    """Per year, whatever the steps."""
+    """The instantaneous rate M, per year whatever the steps."""
     spawning: Spawning
+    """Who spawns, and what spawning measures."""
     recruitment: Recruitment
+    """The stock-recruit relation, the size of the stock, and how recruits vary."""
     stocks: dict[Label, Substock] = Field(default_factory=dict)
     """Groups of areas, each with its own spawning and recruits. By default all areas are one."""
     initial_numbers: Annotated[Value | None, NOT_NEGATIVE, Over("area", "sex", "age", "size")] = (
@@ -92,10 +108,12 @@ class OperatingModel(Spec):
     """The animals alive as the history starts, before the first year's recruits join them."""
 
     production: Production | None = None
-    """Surplus production, in place of everything from `areas` to `recruitment`."""
+    """Surplus production, in place of everything from `areas` to `initial_numbers`."""
 
     fishing: Fishing = Fishing()
+    """How catch is taken within a step."""
     fleets: dict[Label, Fleet] = Field(min_length=1)
+    """The fleets by name, each with its gear and its history."""
     exploitable: Annotated[Value | None, NOT_NEGATIVE] = None
     """The share of each class in the exploitable biomass; by default the most any fleet lands."""
 

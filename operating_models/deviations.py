@@ -24,9 +24,13 @@ class Lognormal(Spec):
     """
 
     sd: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    """The standard deviation of the logarithm. Give this or `cv`."""
     cv: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    """The coefficient of variation: 0.2 is 20%."""
     centre: Literal["mean", "median"]
+    """Whether the multiplier's mean or its median is 1."""
     autocorrelation: Annotated[Value, Within(-1, 1), YEARLY] = ZERO
+    """The correlation of the logarithms from one year to the next."""
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:

@@ -38,10 +38,13 @@ class Vessels(Spec):
     """
 
     yearly_cost: Annotated[Value, NOT_NEGATIVE, BY_PLACE]
+    """One vessel's fixed costs, in money a year."""
     yearly_effort: Annotated[Value, POSITIVE, BY_PLACE]
-    """The effort that one vessel spends in this fishery."""
+    """The effort that one vessel spends in this fishery in a year."""
     capital: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ZERO
+    """The worth of one vessel, in money."""
     depreciation: Annotated[Value, SHARE, BY_PLACE] = ZERO
+    """The share of its capital that a vessel loses in a year."""
     share: Annotated[Value, SHARE, BY_PLACE] = ONE
     """The part of a vessel's fixed costs that this fishery bears."""
 
@@ -54,22 +57,30 @@ class Trade(Spec):
     """
 
     price: Annotated[Value, NOT_NEGATIVE]
+    """Money for the weight `per` of landings."""
     by_product: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ZERO
+    """Other revenue, in money for a unit of effort."""
     crew_share: Annotated[Value, SHARE, BY_PLACE] = ZERO
+    """The share of all revenue that is paid as labour."""
     landing_cost: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ZERO
+    """Money for the weight `per` of landings."""
     effort_cost: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ZERO
+    """Money for a unit of effort."""
     vessels: Vessels | None = None
+    """The fixed costs."""
 
 
 class Economics(Trade):
     """The trade of every managed fleet, but for those that have their own under `fleets`."""
 
     currency: Label
+    """A label for the unit of money, such as AUD."""
     per: Mass
     """The weight that prices and landing costs refer to."""
     discount_rate: Annotated[Value, Within(0, 1, open_below=True), Over()]
-    """Per year. It is also the opportunity cost of capital."""
+    """Per year: 0.05 is 5%. It is also the opportunity cost of capital."""
     fleets: dict[Label, Trade] = Field(default_factory=dict)
+    """For a named fleet, prices and costs that replace all of those here."""
 
 
 @dataclass

@@ -38,8 +38,11 @@ class Growth(Family):
     """
 
     sd: Annotated[Value, POSITIVE, GROWTH_AXES]
+    """The least standard deviation of the new size, each time that animals grow."""
     cv: Annotated[Value, NOT_NEGATIVE, GROWTH_AXES] = ZERO
+    """That standard deviation as a share of the increment, where this gives more."""
     shrinking: bool = False
+    """Let animals pass to smaller classes."""
 
     def increment(self, size: Array, years: float, *settings: Any) -> Array:
         """The mean growth from a size, given the subclass's value fields in order."""
@@ -69,7 +72,9 @@ class VonBertalanffyGrowth(Growth, type="von_bertalanffy"):
     """increment = (linf - size) (1 - exp(-k years)), with k per year."""
 
     linf: Annotated[Value, POSITIVE, GROWTH_AXES]
+    """The size at which mean growth stops."""
     k: Annotated[Value, NOT_NEGATIVE, GROWTH_AXES]
+    """The growth coefficient, per year."""
 
     def increment(self, size: Array, years: float, *settings: Any) -> Array:
         linf, k = settings
@@ -83,9 +88,13 @@ class LinearIncrement(Growth, type="linear_increment"):
     """
 
     small: Number = Field(ge=0)
+    """A small size."""
     large: Number = Field(ge=0)
+    """A larger size."""
     at_small: Annotated[Value, GROWTH_AXES]
+    """The mean growth from the size `small`, in a year or in one moult."""
     at_large: Annotated[Value, GROWTH_AXES]
+    """The mean growth from the size `large`, in a year or in one moult."""
 
     def model_post_init(self, context: Any) -> None:
         if self.large <= self.small:

@@ -29,7 +29,9 @@ class YearSpan(Spec):
     """The years from `first` to `last`, both included."""
 
     first: Whole = Field(ge=0, le=9999)
+    """The first year."""
     last: Whole = Field(ge=0, le=9999)
+    """The last year, which is included."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -46,9 +48,13 @@ class Ages(Spec):
     """Age classes. Animals recruit to the first; the last gathers all older if `plus_group`."""
 
     first: Whole = Field(default=0, ge=0)
+    """The age at which animals recruit."""
     last: Whole = Field(le=2000)
+    """The oldest age class."""
     unit: Literal["year", "month"] = "year"
+    """The unit of ages, here and in every curve over age."""
     plus_group: bool = True
+    """Whether the last class gathers all older animals, which otherwise die."""
     mean_age: bool = False
     """Follow the mean age of the plus group, and read its `size_at_age` there."""
 
@@ -67,8 +73,11 @@ class Sizes(Spec):
     """Size classes of one `width`, named by their lower bounds. The last gathers all larger."""
 
     first: Number = Field(ge=0)
+    """The lower bound of the smallest class, in `units.size`."""
     last: Number
+    """The lower bound of the largest class, which gathers all larger animals."""
     width: Number = Field(default=1.0, gt=0)
+    """The width of each class."""
 
     @model_validator(mode="after")
     def _whole_classes(self) -> Self:

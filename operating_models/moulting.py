@@ -31,8 +31,9 @@ class Moulting(Spec):
     years: Whole = Field(ge=1, le=100)
     """The years since the last moult that are told apart. The last class gathers all longer."""
     probability: Annotated[Value, SHARE]
+    """The share of each class that moults in a year."""
     mortality: Annotated[Value, NOT_NEGATIVE] = ZERO
-    """Instantaneous, for each moult, at the size before it."""
+    """The instantaneous mortality of each moult, at the size before it."""
 
 
 def moult(world: World, when: When, numbers: Array) -> None:

@@ -71,6 +71,7 @@ class Die(Process, type="die"):
     """Apply a share of the step's natural mortality. `fish` applies whatever is left."""
 
     share: Number = Field(default=1.0, ge=0, le=1)
+    """The share of the step's natural mortality to apply here."""
 
     def apply(self, year: Year, when: When) -> None:
         years = self.share * float(year.world.values.layout.durations[when.step])
@@ -117,6 +118,7 @@ class Sample(Process, type="sample"):
     """A named point at which observations can be made."""
 
     name: Label
+    """The name by which a series chooses this point, with `at`."""
 
     def apply(self, year: Year, when: When) -> None:
         year.show(self.name, when, year.state.numbers)

@@ -17,8 +17,11 @@ class Production(Family, YearClasses):
     """
 
     r: Annotated[Value, POSITIVE, YEARLY]
+    """The intrinsic rate of growth, per year."""
     K: Annotated[Value, POSITIVE, YEARLY]
+    """The unfished biomass, in `units.catch`."""
     initial_biomass: Annotated[Value | None, POSITIVE, Over()] = None
+    """The biomass as the history starts, in `units.catch`; by default K."""
 
     def shape(self, values: Evaluator, when: When) -> Array | float:
         """p."""
@@ -54,6 +57,7 @@ class PellaTomlinson(Production, type="pella_tomlinson"):
     """Any p above -1. MSY is r K (1 + p)^(-1 - 1 / p)."""
 
     p: Annotated[Value, Within(-1, open_below=True), YEARLY]
+    """The shape: 1 is Schaefer's, and 0 is Fox's."""
 
     def shape(self, values: Evaluator, when: When) -> Array | float:
         p = values.lanes(self.p, when)

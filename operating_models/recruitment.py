@@ -27,8 +27,11 @@ class Cycle(Spec):
     """A wave added to the log deviations: amplitude cos(2 pi (year class - peak) / period)."""
 
     amplitude: Annotated[Value, NOT_NEGATIVE, YEARLY]
+    """The height of the wave, on the log scale."""
     period: Annotated[Value, POSITIVE, Over()]
+    """The years from one peak to the next."""
     peak: Annotated[Value, Over()]
+    """A year class at a peak."""
 
     def at(self, values: Evaluator, year: int) -> Array:
         amplitude, period, peak = (
@@ -42,14 +45,18 @@ class Deviations(Lognormal):
     those that recruit after the history and have no listed strength."""
 
     first: Whole | None = None
+    """The first random year class; by default the first to recruit after the history."""
     cycle: Cycle | None = None
+    """A regular wave in the year classes."""
 
 
 class Depletion(Spec):
     """The state in the last year of the history, as a share of the unfished level."""
 
     value: Annotated[Value, Within(0, 1.5, open_below=True), Over()]
+    """The share of the unfished level in the last year of the history."""
     of: Literal["spawning", "exploitable"] = "spawning"
+    """What it is a share of."""
 
 
 class YearClasses(Spec):
@@ -58,6 +65,7 @@ class YearClasses(Spec):
     strengths: Annotated[Value | None, POSITIVE, YEARLY, Listed()] = None
     """Multipliers for known year classes. Those that are neither listed nor random are 1."""
     deviations: Deviations | None = None
+    """The random variation of year classes; by default none."""
 
     def year_class_strengths(
         self, values: Evaluator, classes: range, first_future: int, noise: Noise | None
@@ -97,22 +105,29 @@ class Recruitment(YearClasses):
     """
 
     relation: Relation
+    """How recruits depend on spawning."""
     R0: Annotated[Value | None, POSITIVE, YEARLY] = None
+    """Unfished recruitment, in animals a year. Give one of `R0`, `B0` and `depletion`."""
     B0: Annotated[Value | None, POSITIVE, YEARLY] = None
+    """Unfished spawning, in `units.catch`, or in eggs if there is a `fecundity`."""
     depletion: Depletion | None = None
+    """The present state, from which each replicate's stock size is solved."""
     lag: Whole | None = Field(default=None, ge=0, le=100)
     """Years from spawning to recruitment: by default the first age, or 1 without ages in years."""
     female_share: Annotated[Value, SHARE, Over("year", "area")] = Constant(value=0.5)
+    """The share of the recruits that is female."""
     size_shares: Annotated[
         Value | None, NOT_NEGATIVE, Over("year", "step", "area", "sex", "size")
     ] = None
+    """Shares of the recruits by size class. Required in a model with `sizes`."""
     area_shares: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
-    """By default the sizes of the areas."""
+    """Shares of the recruits by area; by default the sizes of the areas."""
     area_anomalies: Annotated[Value | None, Over("year", "area")] = None
     """Logarithms that multiply the area shares, which are then scaled to add up to 1 again."""
     area_deviations: Lognormal | None = None
     """Random multipliers of each area's recruits after the history, independent between areas."""
     step_shares: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area", "step")] = None
+    """Shares of the recruits among the steps with a `recruit` process; equal by default."""
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:

@@ -44,6 +44,7 @@ class BevertonHolt(Relation, type="beverton_holt"):
     """r = 4 h s / (1 - h + (5 h - 1) s), where the steepness h is r at s = 0.2."""
 
     steepness: Annotated[Value, Within(0.2, 1, open_below=True), YEARLY]
+    """Recruits at a fifth of unfished spawning, as a share of R0."""
 
     def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
         h = values.lanes(self.steepness, when)
@@ -58,6 +59,7 @@ class Ricker(Relation, type="ricker"):
     """r = s (5 h)^(1.25 (1 - s)), where the steepness h is r at s = 0.2, and may exceed 1."""
 
     steepness: Annotated[Value, Within(0.2, open_below=True), YEARLY]
+    """Recruits at a fifth of unfished spawning, as a multiple of R0."""
 
     def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
         return s * np.exp(1.25 * (1 - s) * np.log(5 * values.lanes(self.steepness, when)))
@@ -75,8 +77,11 @@ class DerisoSchnute(Relation, type="deriso_schnute"):
 
     sets_scale = True
     alpha: Annotated[Value, POSITIVE, YEARLY]
+    """Recruits for a unit of spawning, when spawning is near zero."""
     beta: Annotated[Value, POSITIVE, YEARLY]
+    """The strength of density dependence, per unit of spawning."""
     delta: Annotated[Value, Within(upper=1), YEARLY]
+    """The shape: -1 is Beverton-Holt, 0 Ricker and 1 Schaefer."""
 
     def _delta(self, values: Evaluator, when: When) -> Array:
         delta = values.lanes(self.delta, when)

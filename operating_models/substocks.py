@@ -23,10 +23,13 @@ class Substock(YearClasses):
     """
 
     areas: list[Label] = Field(min_length=1)
+    """The areas that make up the stock."""
     R0: Annotated[Value | None, POSITIVE, YEARLY] = None
+    """Its unfished recruitment, in animals a year. Give this or `B0`."""
     B0: Annotated[Value | None, POSITIVE, YEARLY] = None
+    """Its unfished spawning, in `units.catch`, or in eggs if there is a `fecundity`."""
     relation: Relation | None = None
-    """By default that of the model's `recruitment`."""
+    """Its stock-recruit relation; by default that of the model's `recruitment`."""
 
 
 def scale_faults(model: OperatingModel) -> Iterator[tuple[Keys, str]]:

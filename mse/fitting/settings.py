@@ -15,13 +15,15 @@ class FitSettings(Spec):
     area_anomaly_sd: Annotated[Value | None, POSITIVE, Over()] = None
     """If given, the recruits' `area_anomalies` are normal about zero with this spread."""
     area_anomaly_weight: Number = Field(default=1.0, ge=0)
+    """The weight of those anomalies' likelihood."""
     shortfall_sd: Number = Field(default=0.01, gt=0)
     """The penalty for past catch not taken is (its share of each year's catch / this)^2 / 2."""
 
     starts: Whole = Field(default=8, ge=1, le=1000)
     """How many searches for the mode there are, each from another point."""
     draws: Whole = Field(default=1000, ge=1, le=100_000)
-    """How many go into draws.csv, and are made by the normal approximation or the bootstrap."""
+    """How many draws go into draws.csv, and are made by the normal approximation or the
+    bootstrap."""
     walkers: Whole | None = Field(default=None, ge=8, le=4096)
     """The number of Markov chains; by default as many as suits the size of the model."""
     warm_up: Whole = Field(default=600, ge=20)

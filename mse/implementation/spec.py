@@ -25,6 +25,7 @@ class LognormalError(Error, Lognormal, type="lognormal"):
     """A lognormal multiplier, times a `bias`."""
 
     bias: Annotated[Value, NOT_NEGATIVE, YEARLY] = ONE
+    """A further multiplier: 1.05 overshoots by 5%."""
 
     def multipliers(self, values: Evaluator, streams: Streams, stream: str, years: range) -> Array:
         multipliers, last = [], None
@@ -38,7 +39,9 @@ class BetaError(Error, type="beta"):
     """A share between 0 and 1, with mean a / (a + b): the limit is never quite reached."""
 
     a: Annotated[Value, POSITIVE, YEARLY]
+    """The first shape. Larger shapes give less spread."""
     b: Annotated[Value, POSITIVE, YEARLY]
+    """The second shape."""
 
     def multipliers(self, values: Evaluator, streams: Streams, stream: str, years: range) -> Array:
         a, b = (np.stack([values.lanes(v, When(year)) for year in years]) for v in (self.a, self.b))
@@ -49,7 +52,9 @@ class Errors(Spec):
     """Errors in the catch taken under a TAC, and in the effort fished. A cap is never exceeded."""
 
     catch_error: Error | None = None
+    """A yearly multiplier of the catch that a fleet seeks under a TAC."""
     effort_error: Error | None = None
+    """A yearly multiplier of its effort, which never takes it past a cap."""
 
 
 class Implementation(Errors):
@@ -59,9 +64,12 @@ class Implementation(Errors):
     """
 
     interval: Whole = Field(default=1, ge=1)
+    """The years for which advice holds."""
     lag: Whole = Field(default=0, ge=0)
+    """The years of delay: advice for year y sees data up to y - 1 - lag."""
     initial_tac: Annotated[Value | None, NOT_NEGATIVE, Over()] = None
     """The TAC in force at the end of the history; by default that year's `past_tac`."""
     past_tac: dict[Whole, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
-    """The real TACs by year, which rules may set beside the catches."""
+    """The real TACs by year, in `units.catch`, which rules may set beside the catches."""
     fleets: dict[Label, Errors] = Field(default_factory=dict)
+    """For a named fleet, managed or not, errors that replace both of those here."""

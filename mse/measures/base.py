@@ -35,13 +35,19 @@ class Measure(Family):
     """One number for each replicate, from a window of projection years (by default, all)."""
 
     years: tuple[Whole, Whole] | None = None
+    """The first and last years to score; by default the whole projection."""
     first: Count | None = None
+    """Score only so many years from the start of the projection."""
     last: Count | None = None
+    """Score only so many years at the end of the projection."""
     caption: str | None = None
+    """A sentence for reports, in place of the one that is made for it."""
     better: Literal["higher", "lower"] | None = None
+    """The better direction; by default the usual one for its variable, if there is one."""
     at_least: Number | None = None
+    """An objective: the least that its mean over replicates should be."""
     at_most: Number | None = None
-    """The objective: limits on the measure's mean over replicates."""
+    """An objective: the most that its mean over replicates should be."""
 
     proportion: ClassVar[bool] = False
     """Whether it is a share or a probability, which lies between 0 and 1."""
@@ -117,9 +123,11 @@ class Statistic(Measure):
     """A measure of one stored variable, x."""
 
     variable: str
+    """The yearly variable x of the results, such as catch or depletion."""
     where: dict[Label, Label] = Field(default_factory=dict)
     """For a variable that is divided by stock, area, fleet or step: which one."""
     relative_to: Literal["start"] | None = None
+    """Divide x by its value in the last year of the history."""
 
     wording: ClassVar[str]
 

@@ -26,7 +26,9 @@ class PythonMeasure(Measure, type="python"):
     model_config = ConfigDict(extra="allow")
 
     function: str
+    """The function, as "file.py:name". Every other key is passed to it as a setting."""
     units: str = DIMENSIONLESS
+    """The units of what it returns."""
 
     def evaluate(self, results: xr.Dataset, function: UserFunction | None) -> xr.DataArray:
         import xarray as xr

@@ -76,6 +76,7 @@ class NetPresentValue(Statistic, type="npv"):
     wording = "The net present value of {x} over {span}, its last year continuing for ever."
     variable: str = "profit"
     discount_rate: Number | None = Field(default=None, gt=0, le=1)
+    """Per year: 0.05 is 5%. By default that of the `economics`."""
 
     def uses(self) -> set[str]:
         return super().uses() | (set() if self.discount_rate else {"discount_rate"})

@@ -90,7 +90,9 @@ class Probability(Crossing, type="probability"):
     """(years with x_t above, or below, the threshold) / n."""
 
     above: Threshold | None = None
+    """A threshold: a number in the units of x, or a name such as B_MSY. Give this or `below`."""
     below: Threshold | None = None
+    """A threshold: a number in the units of x, or a name such as B_MSY."""
 
     wording = "Share of years in {span} in which {x} is {beyond}."
 
@@ -124,7 +126,9 @@ class Risk(Crossing, type="risk"):
     """
 
     kind: Annotated[Whole, Field(ge=1, le=3)]
+    """1 is the mean yearly probability, 2 that of at least once, and 3 the highest yearly one."""
     below: Threshold
+    """The threshold: a number in the units of x, or a name such as B_MSY."""
 
     wordings: ClassVar[dict[int, str]] = {
         1: "Average yearly probability that {x} is {beyond} in {span} (ICES risk 1).",

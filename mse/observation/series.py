@@ -43,23 +43,28 @@ class Series(Family):
     """
 
     data: Annotated[Column | dict[int, float] | None, PlainValidator(_data)] = None
+    """Its real past: a table's column, or values by year. Without it, the past is simulated."""
     areas: list[Label] | None = Field(default=None, min_length=1)
+    """The areas in which it is taken; by default all."""
     by_area: bool = False
     """Observe each area apart."""
     groups: dict[Label, list[Label]] | None = Field(default=None, min_length=1)
     """Observe each of these named groups of areas apart."""
     steps: list[Label] | None = Field(default=None, min_length=1)
+    """The steps in which it is taken; by default all."""
     by_step: bool = False
     """Observe each step apart."""
 
     first_year: Whole | None = None
     """The first year that is simulated; by default the first of the history."""
     last_year: Whole | None = None
+    """The last year that is simulated; by default the last of the projection."""
     every: Whole = Field(default=1, ge=1)
     """Simulate it once in so many years, counting from `first_year`."""
     gaps: list[Whole] = Field(default_factory=list)
     """Years in which it is not simulated."""
     chance_of_gap: Number = Field(default=0.0, ge=0, le=1)
+    """The probability that it is missed in a simulated year."""
     lag: Whole = Field(default=0, ge=0)
     """Years by which it reaches the manager later than the other data."""
     weight: Number = Field(default=1.0, ge=0)
@@ -104,7 +109,7 @@ class ObservationError(Lognormal):
     sd: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
     cv: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
     added_sd: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
-    """Process error, whose variance is added to that of the sampling error."""
+    """The log-scale sd of process error, whose variance is added to the sampling error's."""
     shared: Label | None = None
     """Series that give the same name here draw the same random numbers, and so err together."""
 
@@ -124,6 +129,7 @@ class Amount(Series):
     """
 
     error: ObservationError | None = None
+    """Its error; by default the spread of its own residuals, or none if it has no `data`."""
     offset: Number = Field(default=0.0, ge=0)
     """Added to the real and the expected values before a fit takes logarithms, to keep zeros."""
     bias: Annotated[Value, POSITIVE, YEARLY] = ONE
@@ -134,6 +140,7 @@ class FromFleets(Amount):
     """An amount summed over `fleets`, by default the managed ones."""
 
     fleets: list[Label] | None = Field(default=None, min_length=1)
+    """The fleets that it sums over; by default the managed ones."""
 
 
 class Catch(FromFleets, type="catch"):
@@ -148,6 +155,7 @@ class Average(YearSpan):
     """The geometric mean of an index over some years of the history."""
 
     value: Number = Field(gt=0)
+    """The geometric mean of the index over those years."""
 
 
 class Relative(Amount):
@@ -158,10 +166,13 @@ class Relative(Amount):
     """
 
     catchability: Annotated[Value | None, POSITIVE, YEARLY] = None
+    """The index for a unit of the true value; by default found from `data` or `average`, or 1."""
     average: Average | None = None
+    """A past mean to scale the index to, where its `data` are not at hand."""
     fishing_power: Annotated[Value, POSITIVE, YEARLY] = ONE
-    """Creep in the index that its standardisation has missed."""
+    """A multiplier for creep in the index that its standardisation has missed."""
     hyperstability: Annotated[Value, POSITIVE, Over()] = ONE
+    """The power of the true value that it follows. Below 1, it falls slower than the stock."""
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
@@ -173,15 +184,18 @@ class Sampled(Series):
     """Animals as `selectivity` sees them at a point of the cycle, and as a `fleet` lands them."""
 
     selectivity: Annotated[Value, NOT_NEGATIVE] = ONE
+    """The share of each class that it sees."""
     fleet: Label | None = None
+    """See only what this fleet would land."""
     at: Label = DURING_FISHING
-    """`before_fishing`, `during_fishing` or the name of a `sample` process."""
+    """When it is taken: `before_fishing`, `during_fishing` or the name of a `sample` process."""
 
 
 class Index(Relative, Sampled, type="index"):
     """An index of abundance: the mean over its steps of the selected biomass or numbers."""
 
     of: Literal["biomass", "numbers", "spawning", "exploitable"] = "biomass"
+    """What it measures."""
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)
@@ -201,7 +215,9 @@ class Counted(Sampled):
     """Shares in a sample of `sample_size` animals; without one, simulated free of error."""
 
     over: Literal["age", "size"] | None = None
+    """Give a share for each age or size class; by default one for all."""
     sample_size: Whole | None = Field(default=None, ge=1, le=1_000_000)
+    """The animals in a simulated sample; without it there is no sampling error."""
     effective_size: Annotated[Value | None, POSITIVE, YEARLY] = None
     """The sample size by which a fit weighs the data; by default `sample_size`."""
     sizes: Sizes | None = None
@@ -231,7 +247,9 @@ class Composition(Counted, type="composition"):
     """Proportions at age or size: a multinomial. With a `fleet`, they are of its landings."""
 
     over: Literal["age", "size"]
+    """The classes that it counts animals in."""
     likelihood: Literal["multinomial", "lognormal"] = "multinomial"
+    """How a fit weighs its data."""
 
 
 class AgeLength(Counted, type="age_length"):
@@ -240,10 +258,11 @@ class AgeLength(Counted, type="age_length"):
     over: None = None
     effective_size: None = None
     sample_size: Whole = Field(ge=1, le=1_000_000)
+    """The fish that are measured in a sample."""
     per_class: Whole | None = Field(default=None, ge=1)
     """The most that are aged in each size class; by default all."""
     ageing_sd: Annotated[Value | None, NOT_NEGATIVE, Over("year", "age")] = None
-    """Of the age that is read about the true age, in years, before it is rounded."""
+    """The sd of the age that is read about the true age, in years, before it is rounded."""
 
     @property
     def classes(self) -> tuple[str, ...]:

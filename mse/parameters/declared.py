@@ -35,7 +35,9 @@ class Alike(Spec):
     """A vector whose members, a list or a range `{first, last}`, are all declared as `each`."""
 
     members: Annotated[list[str], PlainValidator(_members)]
+    """The labels of the members: a list, or a range of years."""
     each: CheckedSingle
+    """The number or the distribution of every member."""
 
 
 _VECTOR = TypeAdapter(dict[Label, CheckedSingle])

@@ -21,7 +21,9 @@ class Distribution(Family):
     """The keys that are in the unit of the parameter."""
 
     lower: Number | None = None
+    """The least value."""
     upper: Number | None = None
+    """The greatest value."""
     unit: Literal["largest_catch"] | None = None
     """Its numbers are multiples of the largest yearly catch of the history."""
 
@@ -69,7 +71,9 @@ class Normal(Distribution, type="normal"):
 
     scaled_keys = ("lower", "upper", "mean", "sd")
     mean: Number
+    """The mean, before any cutting off."""
     sd: Number = Field(gt=0)
+    """The standard deviation, before any cutting off."""
 
     def log_density(self, x: Array) -> Array:
         return -(((x - self.mean) / self.sd) ** 2) / 2
@@ -88,9 +92,13 @@ class LogNormal(Distribution, type="lognormal"):
     natural_range = (0.0, math.inf)
     scaled_keys = ("lower", "upper", "mean", "median")
     mean: Number | None = Field(default=None, gt=0)
+    """The mean. Give this or `median`."""
     median: Number | None = Field(default=None, gt=0)
+    """The median."""
     cv: Number | None = Field(default=None, gt=0, le=1e3)
+    """The coefficient of variation: 0.2 is 20%. Give this or `sd`."""
     sd: Number | None = Field(default=None, gt=0, le=1e3)
+    """The standard deviation of the logarithm."""
 
     def model_post_init(self, context: object) -> None:
         self.require_one("mean", "median")
@@ -146,7 +154,9 @@ class Beta(Distribution, type="beta"):
 
     natural_range = (0.0, 1.0)
     a: Number = Field(gt=0)
+    """The first shape. Larger shapes give less spread."""
     b: Number = Field(gt=0)
+    """The second shape."""
     unit: None = None
 
     def log_density(self, x: Array) -> Array:

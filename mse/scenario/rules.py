@@ -67,10 +67,13 @@ class Rule(Family):
     """A harvest rule. Its `interval` and `lag` replace those of the `implementation` section."""
 
     interval: Whole | None = Field(default=None, ge=1)
+    """The years for which its advice holds; by default as in `implementation`."""
     lag: Whole | None = Field(default=None, ge=0)
+    """The years by which its data are delayed; by default as in `implementation`."""
     limit_change: ChangeLimits | None = None
+    """Limits on how far its advice moves from one decision to the next."""
     reference_points: list[str] = Field(default_factory=list)
-    """Those that a user's function needs. A setting that names one declares it too."""
+    """The true reference points that a user's function needs, such as B_MSY."""
 
     def references(self) -> set[str]:
         """The true reference points that the rule is given."""
@@ -124,6 +127,7 @@ class PythonRule(Rule, type="python"):
 
     model_config = ConfigDict(extra="allow")
     function: str
+    """The function, as "file.py:name", by its path from the scenario file."""
     _code: UserFunction = PrivateAttr()
 
     @property
@@ -151,6 +155,7 @@ class Combined(Rule, type="combined"):
     """Several rules at once: the fleets obey them all."""
 
     parts: list[Rule] = Field(min_length=1)
+    """The rules, none with its own `interval`, `lag` or `grid`."""
 
     def model_post_init(self, context: object) -> None:
         if any(part.interval is not None or part.lag is not None for part in self.parts):

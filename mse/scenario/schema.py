@@ -27,8 +27,11 @@ class Level(Spec):
     """One level of a factor: `overrides` maps dotted keys to the values that they take."""
 
     overrides: dict[str, Any] = Field(default_factory=dict)
+    """New values by dotted key, as in {parameters.M: 0.3}."""
     weight: Number = Field(default=1.0, ge=0)
+    """Its weight. An operating model's is the product of those of its levels."""
     set: Literal["reference", "robustness"] = "reference"
+    """An operating model is in the robustness set if any of its levels is."""
 
 
 class ReferenceSettings(Spec):
@@ -46,36 +49,52 @@ class Run(Spec):
     """The size of the experiment."""
 
     years: Whole = Field(default=20, ge=1, le=1000)
+    """The years to project, after the history."""
     replicates: Whole = Field(default=1000, ge=1, le=10_000_000)
+    """The simulated futures of each operating model."""
     seed: Whole = Field(default=1, ge=0, lt=2**63)
+    """Decides every random number."""
     store: list[str] = Field(default_factory=list)
     """Variables to store besides the usual ones."""
     measures_only: bool = False
     """Store no yearly variables but those that `store` lists."""
     reference_points: ReferenceSettings = ReferenceSettings()
+    """The conditions under which reference points are found."""
     fit: FitSettings = FitSettings()
+    """The settings of `mse fit`."""
 
 
 class Fishery(Spec):
     """The sections that describe the world, and that a factor's levels may override."""
 
     parameters: dict[Label, Declaration] = Field(default_factory=dict)
+    """Named values that the model refers to. In a fit, their distributions are the priors."""
     draws: DrawsFile | None = None
+    """Posterior draws, whose columns override the parameters of the same names."""
     operating_model: OperatingModel
+    """The stock, its fleets and their history."""
     observations: dict[Label, Series] = Field(default_factory=dict)
+    """The series of data that rules see and fits use, by name."""
     implementation: Implementation = Implementation()
+    """When advice is given, and how closely it is followed."""
     economics: Economics | None = None
+    """Prices and costs."""
 
 
 class Experiment(Spec):
     """The sections that are common to every operating model."""
 
     format: Annotated[Literal[1], BeforeValidator(_known_format)]
+    """The version of the scenario format."""
     title: Label = ""
+    """A title for reports; by default the file's name."""
     factors: dict[Label, Annotated[dict[Label, Level | None], Field(min_length=1)]] = Field(
         default_factory=dict
     )
+    """Factors by name, each with named levels. Every combination is an operating model."""
     rules: dict[Label, Any] = Field(default_factory=dict)
-    """As written; they are checked once their grids are expanded."""
+    """The harvest rules to compare, by name."""
     measures: dict[Label, Measure] = Field(default_factory=lambda: DEFAULT_MEASURES, min_length=1)
+    """The performance measures, by name; by default a standard set."""
     run: Run = Run()
+    """The size of the experiment, and what it stores."""

@@ -30,7 +30,9 @@ class Fishing(Spec):
     """
 
     method: Literal["baranov", "pulse"] = "baranov"
+    """Whether fishing acts throughout the step, or at one moment."""
     timing: Number = Field(default=0.5, ge=0, le=1)
+    """For a pulse: the share of the step's natural mortality that comes before it."""
     max_harvest_rate: Number = Field(default=0.95, gt=0, lt=1)
     """The most that fishing alone may kill of any class, in one area and step."""
 
@@ -49,10 +51,13 @@ class Allocation(Spec):
     """
 
     pattern: Annotated[Value | None, NOT_NEGATIVE, BY_PLACE] = None
-    """By default the size of each area, or the history of effort if that is given by area."""
+    """Weights by area; by default their sizes, or the history of effort if that is by area."""
     knowledge: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    """The power of density that effort follows; by default 0, which ignores it."""
     density: Literal["exploitable", "numbers"] = "exploitable"
+    """Whether the fleet seeks exploitable biomass or numbers."""
     reallocated: Annotated[Value, SHARE, YEARLY] = ONE
+    """The share of the effort displaced by a closure that goes to what is open."""
 
 
 class Fleet(Spec):
@@ -65,24 +70,32 @@ class Fleet(Spec):
     """
 
     selectivity: Annotated[Value, NOT_NEGATIVE] = ONE
+    """The fishing mortality of each class, relative to a fully selected one."""
     retention: Annotated[Value, SHARE] = ONE
+    """The share of the legal animals caught that is landed."""
     min_size: Annotated[Value | None, NOT_NEGATIVE, BY_PLACE_AND_SEX] = None
+    """The smallest legal size, in `units.size`."""
     max_size: Annotated[Value | None, NOT_NEGATIVE, BY_PLACE_AND_SEX] = None
+    """The largest legal size, in `units.size`."""
     protected: Annotated[Value | None, SHARE] = None
     """The share that must be released even at a legal size, such as the females with eggs."""
     discard_mortality: Annotated[Value, SHARE] = ZERO
+    """The share of the released animals that dies."""
     weight: Annotated[Value | None, NOT_NEGATIVE] = None
-    """Of one animal that it catches; by default the stock's."""
+    """The weight of one animal that it catches, in `units.weight`; by default the stock's."""
     catchability: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ONE
+    """The fishing mortality from a unit of effort in an area of size 1."""
     fishing_power: Annotated[Value, POSITIVE, YEARLY] = ONE
+    """A multiplier of the catchability, for gains in efficiency."""
     areas: list[Label] | None = Field(default=None, min_length=1)
     """The only areas that it fishes; by default all."""
     allocation: Allocation = Allocation()
+    """How its effort spreads over the areas."""
 
     catch: Annotated[Value | None, NOT_NEGATIVE, Over("year", "step"), Listed()] = None
-    """The history, as catches."""
+    """The history as catches, in `units.catch` or as `catch_basis` says. Give this or `effort`."""
     effort: Annotated[Value | None, NOT_NEGATIVE, BY_PLACE, Listed()] = None
-    """The history, as effort."""
+    """The history as effort, in `units.effort`."""
     initial_effort: Annotated[Value | None, NOT_NEGATIVE, Over()] = None
     """The history starts from the equilibrium under this yearly effort, rather than unfished."""
     catch_basis: Literal["landings", "caught", "numbers"] = "landings"
@@ -97,8 +110,9 @@ class Fleet(Spec):
     tac_share: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
     """Its share of a TAC set for all fleets; by default its share of the last year's catch."""
     default_effort: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
-    """What it fishes when advice sets it no limit; by default its effort in the last year."""
+    """Its yearly effort when advice sets it no limit; by default that of the last year."""
     default_catch: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    """Its yearly catch when advice sets it no limit, in place of `default_effort`."""
 
     @model_validator(mode="after")
     def _one_control(self) -> Self:

@@ -19,6 +19,7 @@ class Operation(Value):
 
     operation: ClassVar[np.ufunc]
     of: list[Value] = Field(min_length=2)
+    """The values, in order."""
 
     def parts(self, values: Evaluator) -> Iterable[Value]:
         return self.of
@@ -62,6 +63,7 @@ class Exp(Value, type="exp"):
     """e to the power of a value: the way back from a parameter on the log scale."""
 
     of: Value
+    """The exponent."""
 
     def evaluate(self, values: Evaluator, when: When) -> Array:
         return values.derived(np.exp, values.at(self.of, when))
@@ -71,8 +73,11 @@ class Trend(Value, type="trend"):
     """A multiplier (1 + rate)^(year - after): 1 up to the year `after`, and level from `until`."""
 
     rate: Annotated[Value, Within(-1, open_below=True)]
+    """The yearly change: 0.02 is 2%."""
     after: Whole
+    """The last year in which the multiplier is 1."""
     until: Whole = 9999
+    """The last year in which it changes."""
 
     def own_axes(self, values: Evaluator) -> Iterable[str]:
         return ["year"]

@@ -23,6 +23,7 @@ class Curve(Value):
     """
 
     over: Literal["age", "size"] | None = None
+    """What x is; by default size in a model with size classes, and otherwise age."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         """The curve at x, given its value fields in the order of their definition."""
@@ -47,8 +48,11 @@ class Logistic(Curve, type="logistic"):
     """
 
     x50: Value
+    """The age or size at which the curve is 0.5."""
     to95: Annotated[Value | None, POSITIVE] = None
+    """How much further on it reaches 0.95. Give this or `slope`."""
     slope: Value | None = None
+    """The slope of its logit, per unit of age or size; negative for a falling curve."""
 
     @model_validator(mode="after")
     def _one_steepness(self) -> Self:
@@ -68,8 +72,11 @@ class Richards(Curve, type="richards"):
     """
 
     x50: Value
+    """The age or size at which the curve is 0.5."""
     to95: Annotated[Value, POSITIVE]
+    """How much further on it reaches 0.95."""
     asymmetry: Annotated[Value, POSITIVE]
+    """The shape: 1 is the logistic."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         x50, to95, asymmetry = settings
@@ -85,8 +92,11 @@ class Dome(Curve, type="dome"):
     """
 
     peak: Value
+    """The age or size at which the curve is 1."""
     left: Annotated[Value, POSITIVE]
+    """How far below the peak it is 0.5."""
     right: Annotated[Value, POSITIVE]
+    """How far above the peak it is 0.5."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         peak, left, right = settings
@@ -97,6 +107,7 @@ class KnifeEdge(Curve, type="knife_edge"):
     """0 below `at`, and 1 from there on."""
 
     at: Value
+    """The first age or size at which the curve is 1."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         return (x >= settings[0]).astype(float)
@@ -106,8 +117,11 @@ class Power(Curve, type="power"):
     """a (x + shift)^b."""
 
     a: Value
+    """The multiplier. For weight, it depends on the units of both size and weight."""
     b: Value
+    """The exponent."""
     shift: Value = Constant(value=0.0)
+    """Added to x first."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         a, b, shift = settings
@@ -118,7 +132,9 @@ class Linear(Curve, type="linear"):
     """intercept + slope x."""
 
     intercept: Value
+    """The value at x = 0."""
     slope: Value
+    """The rise for a unit of age or size."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         intercept, slope = settings
@@ -129,9 +145,13 @@ class VonBertalanffy(Curve, type="von_bertalanffy"):
     """Mean size: linf (1 - exp(-k (age - t0))), and at least 0. Time is in the ages' unit."""
 
     over: Literal["age"] = "age"
+    """Always age."""
     linf: Annotated[Value, POSITIVE]
+    """The mean size of the oldest animals, in `units.size`."""
     k: Annotated[Value, POSITIVE]
+    """The growth coefficient, per unit of age."""
     t0: Value = Constant(value=0.0)
+    """The age at which the size would be 0."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         linf, k, t0 = settings
@@ -162,7 +182,9 @@ class NormalSizes(SizeShares, type="normal"):
     """Sizes that are normally distributed."""
 
     mean: Value
+    """The mean size."""
     sd: Annotated[Value, POSITIVE]
+    """The standard deviation of size."""
 
     def cumulative(self, edges: Array, *settings: Array) -> Array:
         mean, sd = settings
@@ -173,7 +195,9 @@ class LognormalSizes(SizeShares, type="lognormal"):
     """Sizes whose logarithms are normally distributed, with the standard deviation `sd`."""
 
     median: Annotated[Value, NOT_NEGATIVE]
+    """The median size."""
     sd: Annotated[Value, POSITIVE]
+    """The standard deviation of the logarithm of size."""
 
     def cumulative(self, edges: Array, *settings: Array) -> Array:
         median, sd = settings

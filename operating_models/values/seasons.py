@@ -22,6 +22,7 @@ class Seasonal(Value):
     """A wave whose top is at t = `peak`."""
 
     peak: Value
+    """The month of the fishing year at which the wave is highest: 1 is the middle of the first."""
 
     def wave(self, layout: Layout, peak: Array, height: Array) -> Array:
         """The value in every step, given the subclass's one further field."""
@@ -40,6 +41,7 @@ class Cosine(Seasonal, type="cosine"):
     """amplitude cos(2 pi (t - peak) / 12)."""
 
     amplitude: Value
+    """The height of the wave above 0."""
 
     def wave(self, layout: Layout, peak: Array, height: Array) -> Array:
         return height * _cosines(layout, peak)
@@ -52,6 +54,7 @@ class VonMises(Seasonal, type="von_mises"):
     """
 
     concentration: Value
+    """How closely the shares gather about the peak: 0 spreads them evenly."""
 
     def wave(self, layout: Layout, peak: Array, height: Array) -> Array:
         exponents = height * _cosines(layout, peak)

@@ -109,6 +109,7 @@ class BySex(Labelled, key="by_sex"):
 
     axis = "sex"
     by_sex: Entries
+    """The values for `female` and `male`, or a vector parameter's name."""
 
 
 class ByArea(Labelled, key="by_area"):
@@ -116,6 +117,7 @@ class ByArea(Labelled, key="by_area"):
 
     axis = "area"
     by_area: Entries
+    """The values by name or in order, or a vector parameter's name. `other` stands for the rest."""
 
 
 class ByStep(Labelled, key="by_step"):
@@ -123,6 +125,7 @@ class ByStep(Labelled, key="by_step"):
 
     axis = "step"
     by_step: Entries
+    """The values by name or in order, or a vector parameter's name. `other` stands for the rest."""
 
 
 class ByYear(Selection, key="by_year"):
@@ -130,6 +133,7 @@ class ByYear(Selection, key="by_year"):
 
     axis = "year"
     by_year: Entries
+    """The values by year, or a vector parameter's name. Each holds until the next."""
 
     def _entry(self, values: Evaluator, year: int) -> Value | None:
         pairs = values.derived(Selection.numbered, self, values)
@@ -181,6 +185,7 @@ class ByAge(Tabulated, key="by_age"):
 
     axis = "age"
     by_age: Entries
+    """Points that straight lines join, a value for each class, or a vector parameter's name."""
 
 
 class BySize(Tabulated, key="by_size"):
@@ -188,6 +193,7 @@ class BySize(Tabulated, key="by_size"):
 
     axis = "size"
     by_size: Entries
+    """Points that straight lines join, a value for each class, or a vector parameter's name."""
 
 
 def parameters_in(specs: object) -> set[str]:

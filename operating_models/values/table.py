@@ -42,17 +42,21 @@ class Column(Spec):
     """A column of a table, laid out by the table's year, step or month, area, sex, age and size."""
 
     file: str
+    """A text table or a workbook, by its path from the scenario file."""
     column: Label
+    """The name of the column that holds the numbers."""
     axes: dict[Literal["year", "step", "month", "area", "sex", "age", "size", "draw"], Label] = (
         Field(default_factory=dict)
     )
-    """The table's own names for those columns, where they differ."""
+    """The table's own names for the columns that place its rows, as in {year: season}."""
     where: dict[Label, Label] = Field(default_factory=dict)
-    """Use only the rows that have these entries."""
+    """Use only the rows that have these entries, as in {gear: trawl}."""
     add_rows: bool = False
     """Add up rows that describe the same cell, which are otherwise an error."""
     multiplier: Number = 1.0
+    """Multiplies every number, to change its unit: 0.001 turns kg into t."""
     format: dict[str, Any] = Field(default_factory=dict)
+    """How the table is written, where that cannot be worked out."""
     _grid: Grid = PrivateAttr()
 
     def fill(self, grid: Grid) -> None:

@@ -28,10 +28,14 @@ class Origin(Spec):
     """Where a parameter or a vector comes from: offset + multiplier * transform(column)."""
 
     column: Label | None = None
-    """By default the parameter's own name. In a vector's, {} stands for each member's label."""
+    """The file's column; by default the parameter's name. In a vector's, {} stands for each
+    label."""
     transform: str | None = None
+    """A function to apply to the column first."""
     multiplier: Number = 1.0
+    """Multiplies the result of that."""
     offset: Number = 0.0
+    """Added last."""
     first: Whole | None = None
     """The label of the first element, for a vector that the file numbers by position."""
 
@@ -57,9 +61,9 @@ class DrawsFile(Spec):
     """A file whose columns override the parameters of the same name. Its name alone will do."""
 
     file: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-    """Several files are chains of one model."""
+    """The file, by its path from the scenario file. Several are chains of one model."""
     columns: dict[Label, Origin] = Field(default_factory=dict)
-    """By parameter, vector, or member of a vector."""
+    """Where a parameter, a vector or one of its members comes from, if not from its own name."""
     runs: list[int] | Literal["all", "last"] | None = None
     """Which of the runs appended in each file to use, counted from 1."""
     burn_in: Whole = Field(default=0, ge=0, lt=2**31)
@@ -69,6 +73,7 @@ class DrawsFile(Spec):
     note: str | None = None
     """What readers of a report should know about these draws."""
     format: TableFormat | None = None
+    """How a table of draws is written, where that cannot be worked out."""
 
     @model_validator(mode="before")
     @classmethod
