@@ -12,9 +12,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numba
 import numpy as np
 
+from harvest_rules.compiling import compiled
 from harvest_rules.indicators import logarithm
 from harvest_rules.settings import Array
 
@@ -32,8 +32,6 @@ LEAST_VARIANCE = 1e-10
 TOLERANCE = 1e-9
 """A search has converged when a full step promises to lower the objective by less than this."""
 MOST_STEPS = 300
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from operating_models.compiling import cached
 from operating_models.lanes import LANES, lanes, least, load, power_of_two, store
 from operating_models.layout import Array
 
@@ -23,7 +24,7 @@ CACHE_LINE = 8
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, cached(function, nogil=True, error_model="numpy"))
 
 
 def inlined(function: Function) -> Function:

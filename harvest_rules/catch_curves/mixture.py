@@ -10,13 +10,10 @@ past recruitment in the first year, and `ratios[c]` is the S of cohort c - 1 to 
 of which no fish was seen has a share of zero, and the ratio of the next passes over it.
 """
 
-from collections.abc import Callable
-from typing import cast
-
-import numba
 import numpy as np
 
-from harvest_rules.settings import Array, Flags, Function
+from harvest_rules.compiling import compiled
+from harvest_rules.settings import Array, Flags
 
 TOLERANCE = 1e-7
 """The fit has converged when an iteration changes no S by more than this share."""
@@ -29,12 +26,7 @@ FIRST_STEPS = (1.0, 1 / 4, 1 / 32)
 """A fit that is thrown off, to a factor beyond `RUNAWAY`, starts again with shorter steps."""
 
 
-def _kernel(function: Function) -> Function:
-    compile_: Callable[..., object] = numba.njit(cache=True, nogil=True, error_model="numpy")
-    return cast(Function, compile_(function))
-
-
-@_kernel
+@compiled
 def cohort_sums(recruited: Array) -> tuple[Array, Array]:
     """The fish of each cohort, and those of all older cohorts in the same years."""
     ages, years = recruited.shape
@@ -48,7 +40,7 @@ def cohort_sums(recruited: Array) -> tuple[Array, Array]:
     return own, older
 
 
-@_kernel
+@compiled
 def diagonal_ratios(recruited: Array) -> Array:
     """Eq. 1: each cohort's elder over itself, summed over the same years; NaN if it had no fish."""
     ages, years = recruited.shape
@@ -62,7 +54,7 @@ def diagonal_ratios(recruited: Array) -> Array:
     return elder
 
 
-@_kernel
+@compiled
 def follow_curve(recruited: Array, ratios: Array, seen: Flags, totals: Array) -> None:
     """Eq. 2: fill in shares that are running products of S, and add up to each year's total."""
     ages, years = recruited.shape
@@ -79,7 +71,7 @@ def follow_curve(recruited: Array, ratios: Array, seen: Flags, totals: Array) ->
             recruited[age, year] *= sums[year]
 
 
-@_kernel
+@compiled
 def _expect(expected: Array, shares: Array, at_length: Array, density: Array) -> None:
     """Eqs. 3 and 4: fill in the numbers at age that the shares predict, given the lengths."""
     ages, years = shares.shape
@@ -99,7 +91,7 @@ def _expect(expected: Array, shares: Array, at_length: Array, density: Array) ->
                 expected[age, year] += shares[age, year] * chance * weights[year]
 
 
-@_kernel
+@compiled
 def _update_years(
     shares: Array, totals: Array, observed: Array, expected: Array, young: int
 ) -> None:
@@ -120,7 +112,7 @@ def _update_years(
                 shares[age, year] /= whole
 
 
-@_kernel
+@compiled
 def iterate(
     observed: Array, at_length: Array, density: Array, young: int, iterations: int, step: float
 ) -> tuple[Array, Array, bool]:
@@ -191,7 +183,7 @@ def mixture(aged: Array, density: Array, young: int) -> Array:
     return survival
 
 
-@_kernel
+@compiled
 def _identified(ratios: Array, recruited: Array) -> Array:
     """The ratios of neighbouring cohorts alone."""
     ages, years = recruited.shape
