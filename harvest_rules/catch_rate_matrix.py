@@ -85,7 +85,7 @@ def catch_rate_matrix(
         target_multiplier: Multiplies both targets.
         recent_years: The years over which each catch rate is averaged.
         band: The share of its target within which a catch rate is on target.
-        crash: The share of their targets below which catch rates close the fishery.
+        crash: The mean ratio to the targets at which two low catch rates close the fishery.
         dead_band: Changes in the TAC within this share are not made.
     """
     ratios = []

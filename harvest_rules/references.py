@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import PlainValidator
 
-_REFERENCE = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([A-Za-z]\w*)\s*")
+REFERENCE = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([A-Za-z]\w*)\s*")
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Reference:
 def read_quantity(raw: object) -> float | Reference:
     if isinstance(raw, Reference):
         return raw
-    if isinstance(raw, str) and (match := _REFERENCE.fullmatch(raw)):
+    if isinstance(raw, str) and (match := REFERENCE.fullmatch(raw)):
         return Reference(match[2], float(match[1] or 1))
     if isinstance(raw, bool):
         raise ValueError(f"expected a number, not {str(raw).lower()}")

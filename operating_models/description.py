@@ -20,6 +20,8 @@ from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Over, Value
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "lb": 0.45359237}
 Mass = Literal["g", "kg", "t", "kt", "lb"]
+PRODUCTION_KEYS = ("units", "years", "assumptions", "production", "fishing", "fleets")
+"""All that a surplus-production model may have."""
 
 
 class Units(Spec):
@@ -123,14 +125,7 @@ class OperatingModel(Spec):
         """A production model is one class of unit weight, whose recruits are its production."""
         if not isinstance(raw, Mapping) or raw.get("production") is None:
             return raw
-        for key in raw.keys() - {
-            "units",
-            "years",
-            "assumptions",
-            "production",
-            "fishing",
-            "fleets",
-        }:
+        for key in raw.keys() - PRODUCTION_KEYS:
             raise invalid(((key,), "has no place in a surplus-production model; remove it"))
         units, fishing = raw.get("units"), raw.get("fishing", {})
         if not isinstance(fishing, Mapping) or fishing.keys() - {"max_harvest_rate"}:

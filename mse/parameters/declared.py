@@ -11,6 +11,8 @@ from operating_models.layout import YearSpan
 from operating_models.spec import Keys, Label, Spec
 
 Single = float | Distribution
+DISTRIBUTION_KEYS = ("mean", "median", "sd", "cv", "lower", "upper", "distribution")
+"""Keys that show a mapping to be a distribution without its `type`, rather than a vector."""
 _LABELS = TypeAdapter(list[Label])
 
 
@@ -51,7 +53,7 @@ def _declaration(raw: Any) -> Single | dict[str, Single]:
     if "each" in raw or "members" in raw:
         alike = Alike.model_validate(raw)
         return dict.fromkeys(alike.members, alike.each)
-    if raw.keys() & {"mean", "median", "sd", "cv", "lower", "upper", "distribution"}:
+    if raw.keys() & DISTRIBUTION_KEYS:
         return _single(raw)
     return _VECTOR.validate_python(raw)
 
