@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -145,6 +146,21 @@ def test_the_measures_can_be_stored_alone(source, unbroken, tmp_path):
     xr.testing.assert_equal(results["performance"], unbroken["performance"])
     assert "catch_by_area" in results
     assert not {"catch", "depletion", "past_catch"} & set(results)
+
+
+@pytest.mark.parametrize("before", ["finished", "shorter", "interrupted"])
+def test_a_resumed_run_takes_new_objectives(source, tmp_path, monkeypatch, before):
+    old, new = ["measures.catch.at_least=100"], ["measures.risk.at_most=0.1"]
+    if before == "interrupted":
+        fail_after(monkeypatch, 1, KeyboardInterrupt())
+    with suppress(KeyboardInterrupt):
+        run(source, tmp_path / "resumed", 20 if before == "shorter" else 40, old)
+    resumed = run(source, tmp_path / "resumed", 40, new, resume=True)
+    xr.testing.assert_identical(resumed, run(source, tmp_path / "unbroken", 40, new))
+    assert resumed["at_most"].sel(measure="risk") == 0.1
+    assert resumed["at_least"].isnull().all()
+    with pytest.raises(mse.InputError, match="cannot resume"):
+        run(source, tmp_path / "resumed", 40, ["measures.risk.below=0.3"], resume=True)
 
 
 def test_resuming_refuses_any_change(source, tmp_path):

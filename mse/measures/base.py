@@ -17,6 +17,7 @@ Faults = list[tuple[Keys, str]]
 
 CASE = ("om", "rule", "replicate")
 DIMENSIONLESS = "1"
+OBJECTIVE_KEYS = ("at_least", "at_most")
 SAME_VALUE = 1e-9
 """The relative difference below which two values differ only by rounding."""
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from harvest_rules import RuleError
 from mse.errors import InputError, Problem, collecting
 from mse.measures import Measure, PythonMeasure
+from mse.measures.base import OBJECTIVE_KEYS
 from mse.reference_points.conditions import Conditions, fixed_parts
 from mse.scenario.case import Case, read_fishery, validate
 from mse.scenario.document import Document, Place, load_document
@@ -58,12 +59,12 @@ class Scenario:
         return tuple(dict.fromkeys(names))
 
     def fingerprint(self) -> str:
-        """A hash of all that decides the results, except the number of replicates."""
-        data = self.document.data
-        data = {
-            **data,
-            "run": {k: v for k, v in (data.get("run") or {}).items() if k != "replicates"},
-        }
+        """A hash of all that decides the results, but not their objectives or replicates."""
+        data = {k: v for k, v in self.document.data.items() if k not in ("measures", "run")}
+        run = self.document.data.get("run") or {}
+        data["run"] = {k: v for k, v in run.items() if k != "replicates"}
+        no_objective = dict.fromkeys(OBJECTIVE_KEYS)
+        data["measures"] = {k: m.model_copy(update=no_objective) for k, m in self.measures.items()}
         files = dict.fromkeys(str(Path(file)) for case in self.cases for file in case.files)
         tables = [self.input_hashes[file] for file in files]
         code = [each.digest for each in self.user_code.values()]

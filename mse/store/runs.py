@@ -16,6 +16,7 @@ from mse.simulation.runner import Experiment
 from mse.simulation.workers import Workers
 from mse.store.assembly import assemble, complete
 from mse.store.journal import Journal, changed_since
+from mse.store.objectives import has_objectives, write_objectives
 from mse.store.packing import Packed, pack
 from mse.summary import summarise
 from operating_models.lanes import LANES
@@ -54,16 +55,34 @@ def run_to_folder(scenario: Scenario, folder: Path, resume: bool, workers: Worke
         entries = [entry for om in oms for entry in journal.entries(om, done, wanted)]
         with replacing(folder / RESULTS_FILE, scratch=journal.folder) as path:
             assemble(path, coordinates, entries, folder / RESULTS_FILE if done else None)
-            with open_lazily(path) as raw:
-                performance, attributes = conclude(scenario, raw, experiment.warnings)
-            complete(path, performance, attributes)
-            for stale in (SUMMARY_FILE, "report.html"):  # they describe the results now replaced
-                (folder / stale).unlink(missing_ok=True)
+            _finish(path, experiment, folder)
+    else:
+        _restate_objectives(experiment, folder)
     results = open_results(folder)
     with replacing(folder / SUMMARY_FILE) as path:
         write_csv(summarise(results), path)
     journal.clear()
     return results
+
+
+def _finish(path: Path, experiment: Experiment, folder: Path) -> None:
+    """Complete the file that is about to become the folder's results."""
+    with open_lazily(path) as raw:
+        performance, attributes = conclude(experiment.scenario, raw, experiment.warnings)
+    complete(path, performance, attributes)
+    write_objectives(path, experiment.scenario.measures)
+    for stale in (SUMMARY_FILE, "report.html"):  # they describe the results now replaced
+        (folder / stale).unlink(missing_ok=True)
+
+
+def _restate_objectives(experiment: Experiment, folder: Path) -> None:
+    """Give finished results the scenario's objectives, if those have changed."""
+    with open_results(folder, lazily=True) as earlier:
+        if has_objectives(earlier, experiment.scenario.measures):
+            return
+    with replacing(folder / RESULTS_FILE) as path:
+        shutil.copyfile(folder / RESULTS_FILE, path)
+        _finish(path, experiment, folder)
 
 
 def _replicates_done(scenario: Scenario, folder: Path, journal: Journal) -> int:
