@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress, ProgressColumn
 
 from mse.errors import InputError, Problem
 from mse.interruption import ignore_interrupts, starting_workers
@@ -50,8 +50,7 @@ class Workers:
         self, tasks: Sequence[Callable[[], T]], activity: str = ""
     ) -> Iterator[tuple[int, T]]:
         """Each task's position and result, as they finish. `activity` labels a progress bar."""
-        shown = self.progress and bool(activity)
-        bar = Progress(console=Console(stderr=True), transient=True, disable=not shown)
+        bar = progress_bar(shown=self.progress and bool(activity))
         with bar, closing(self._run(tasks)) as running:
             yield from bar.track(running, total=len(tasks), description=activity)
 
@@ -68,6 +67,13 @@ class Workers:
             yield from (_numbered(position, task) for position, task in enumerate(tasks))
         else:
             yield from _in_processes(tasks, self.jobs)
+
+
+def progress_bar(*columns: str | ProgressColumn, shown: bool) -> Progress:
+    """On stderr if that is a terminal, and leaving nothing behind."""
+    console = Console(stderr=True)
+    console.quiet = hidden = not (shown and console.is_interactive)
+    return Progress(*columns, console=console, transient=True, disable=hidden)
 
 
 def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Iterator[tuple[int, T]]:

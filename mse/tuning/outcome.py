@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn
+from rich.progress import SpinnerColumn
 
 from mse.comparison import compare
 from mse.comparison.precision import errors_each_way
@@ -18,7 +17,7 @@ from mse.errors import InputError, Problem
 from mse.measures.base import SAME_VALUE
 from mse.results import replacing, write_csv
 from mse.scenario.yaml_text import write_yaml
-from mse.simulation.workers import Workers
+from mse.simulation.workers import Workers, progress_bar
 from mse.tuning.aim import Aim
 from mse.tuning.search import Found, optimise, solve
 from mse.tuning.settings import TunableRule
@@ -56,8 +55,8 @@ def tune_rule(rule: TunableRule, aim: Aim, workers: Workers) -> Tuning:
         raise InputError(Problem(text, "--vary"))
     if run.replicates < 2:
         raise InputError(Problem("tuning needs at least 2, to measure its error", "--replicates"))
-    console, shown = Console(stderr=True), (SpinnerColumn(), "Tuning: {task.completed} trials")
-    with Progress(*shown, console=console, transient=True, disable=not workers.progress) as bar:
+    columns = SpinnerColumn(), "Tuning: {task.completed} trials"
+    with progress_bar(*columns, shown=workers.progress) as bar:
         trials = Trials(rule, aim, workers, partial(bar.advance, bar.add_task("", total=None)))
         found = optimise(trials) if aim.target is None else solve(trials, aim.target)
         best, seed = found.best, (run.seed + 1) % 2**63
