@@ -11,6 +11,7 @@ import xarray as xr
 from harvest_rules import Advice, Observations, RuleError
 from harvest_rules.advice import AMOUNTS
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.implementation.regulations import Access
 from mse.observation.gauges import Gauge
 from mse.observation.records import proportions, real_values
@@ -225,6 +226,7 @@ def _notes(scenario: Scenario, variant: Variant, obs: Observations) -> tuple[str
 
 def _against(results: xr.Dataset, rule: str, dossier: Dossier) -> pd.DataFrame:
     """The real data beside the range simulated under the rule, in the reference set."""
+    require_readable(results)
     if "rule" not in results.dims or rule not in results["rule"]:
         rules = results["rule"].to_numpy() if "rule" in results.dims else ()
         raise InputError(

@@ -15,8 +15,8 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from mse.errors import InputError, Problem
+from mse.formats import FORMAT, refuse_newer
 
-FORMAT = 1
 RESULTS_FILE = "results.nc"
 SUMMARY_FILE = "summary.csv"
 LOCK_FILE = ".busy"
@@ -125,12 +125,8 @@ def open_results(path: Path | str, lazily: bool | None = None) -> xr.Dataset:
         with ExitStack() as opened:
             results = opened.enter_context(open_lazily(path))
             version = results.attrs.get("format")
+            refuse_newer(version, str(path))
             numbered = isinstance(version, int | np.integer)
-            if numbered and results.attrs["format"] > FORMAT:
-                raise fault(
-                    f"these results have format {version}, but this version reads up to "
-                    f"format {FORMAT}; upgrade fisheries-mse"
-                )
             if not numbered or not {"om", "rule", "replicate"} <= set(results.dims):
                 raise fault("this NetCDF file was not written by 'mse run'")
             if lazily or (lazily is None and results.nbytes > 2e8):

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.formats import require_readable
+
 PERCENTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
 
 def summarise(results: xr.Dataset) -> pd.DataFrame:
     """One row for each om, rule and measure: its mean, mcse, p05, p50 and p95."""
+    require_readable(results)
     columns = ["mean", "mcse", "p05", "p50", "p95"]
     table = statistics(results["performance"]).to_dataframe(["om", "rule", "measure"])
     return table[columns].reset_index()

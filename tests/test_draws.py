@@ -226,7 +226,7 @@ def test_a_members_own_column_wins_and_members_left_out_are_named(tmp_path):
         (stan(stan_rows(1), "num_warmup = 9;save_warmup = 1"), {}, "ends within its warm-up"),
         ({"a.csv": "M\n1\n", "./a.csv": "M\n1\n"}, {}, "listed twice"),
         ({"p.nc": arviz(mortality([1, 2], [np.nan, 3]))}, {}, "chain 1, draw 0: M: is missing"),
-        ({"p.nc": arviz(mortality([1.0]), format=2)}, {}, "format 2, but this version reads up"),
+        ({"p.nc": arviz(mortality([1.0]), format=2)}, {}, "format 2 is newer than this release"),
         ({"p.nc": xr.Dataset({"M": ("om", [1.0])})}, {}, "has no group 'posterior'"),
     ],
     ids=lambda value: "" if not isinstance(value, str) else value[:30],

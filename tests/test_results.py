@@ -10,8 +10,9 @@ import xarray as xr
 from synthetic_results import by_hand, synthetic_results
 
 from mse.errors import InputError
+from mse.formats import FORMAT
 from mse.measures import DEFAULT_MEASURES, Mean, score
-from mse.results import FORMAT, claim_folder, open_results, write_pair
+from mse.results import claim_folder, open_results, write_pair
 from mse.summary import summarise
 
 COLUMNS = ["om", "rule", "measure", "mean", "mcse", "p05", "p50", "p95"]

@@ -19,7 +19,7 @@ def factor_effects(results: xr.Dataset) -> xr.Dataset:
     `effect` and `effect_mcse` lie over (level, rule, measure), with the coordinate `factor` on
     `level`. The other factors are weighted as in the reference set, for a robustness level too.
     """
-    performance, levels = results["performance"], level_weights(results)
+    levels, performance = level_weights(results), results["performance"]
     reference = within_replicates(performance, model_weights(results))
     effect, error = np.empty((2, len(levels), *reference.shape[:2]))
     for at, weights in enumerate(levels.values()):

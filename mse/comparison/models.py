@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from operating_models.layout import Array
 from operating_models.spec import choices
 
@@ -41,6 +42,7 @@ def model_weights(results: xr.Dataset, om: Models = None) -> dict[str, float]:
     By default they are the reference set, or all models if there is no such set. Models that all
     have a weight of 0 count alike.
     """
+    require_readable(results)
     chosen = positions(results, "om", om)
     if om is None:
         chosen = np.flatnonzero(results["set"].values == "reference").tolist() or chosen

@@ -8,6 +8,7 @@ import xarray as xr
 from mse.comparison.models import Models, model_weights, pooled, positions
 from mse.comparison.precision import Mixture, standard_error
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from operating_models.layout import Array
 from operating_models.spec import choices
 
@@ -64,6 +65,7 @@ def closure_probability(results: xr.Dataset, om: Models = None) -> xr.DataArray:
     Replicates' own closures are not stored, so only a bound on its error is known: with n
     replicates, sqrt(p (1 - p) / n).
     """
+    require_readable(results)
     if "closure_probability" not in results:
         raise InputError(Problem("these results have no closures; they need areas or steps"))
     closed = results["closure_probability"]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.measures.base import (
     CASE,
     DIMENSIONLESS,
@@ -42,6 +43,7 @@ def score(
 
     `functions` holds the code of each `python` measure, under the measure's name.
     """
+    require_readable(results)
     results = results.drop_dims("measure", errors="ignore")
     problems = [
         Problem(text, key=".".join(map(str, ("measures", name, *keys))))

@@ -9,6 +9,7 @@ import xarray as xr
 from mse.comparison.models import Models, model_weights, positions
 from mse.comparison.over_time import MOST_REPLICATES
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from operating_models.layout import Array
 from operating_models.spec import choices
 
@@ -47,6 +48,7 @@ def select(results: xr.Dataset, om: str | None, rules: Rules) -> xr.Dataset:
 
 def with_rules(results: xr.Dataset, rules: Rules) -> xr.Dataset:
     """The results of some rules. Those cut down to one operating model get their axis back."""
+    require_readable(results)
     if "om" in results.coords and "om" not in results.dims:
         results = results.expand_dims("om")
         results = results.assign_coords(weight=("om", [1.0]), set=("om", ["reference"]))

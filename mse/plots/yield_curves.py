@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.plots import style
 from mse.plots.selection import names, select
 from operating_models.layout import Array
@@ -33,6 +34,7 @@ def yield_curve(
     Profit is drawn below it if the fishery is priced. Crosses mark the same percentiles of MSY and
     MEY. Returns the axes of each operating model in turn, in `figure` or in a new one.
     """
+    require_readable(points)
     if "curve_yield" not in points:
         raise InputError(Problem("there is no yield curve here; give what mse.refpoints returns"))
     points = points if "om" in points.dims else points.expand_dims("om")

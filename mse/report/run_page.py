@@ -6,6 +6,7 @@ import xarray as xr
 from jinja2.utils import htmlsafe_json_dumps
 
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.measures.scoring import described
 from mse.plots.style import rule_styles
 from mse.report.answer import answer_of
@@ -17,6 +18,7 @@ from mse.report.views import study_of
 
 def write_report(results: xr.Dataset, path: Path | str) -> None:
     """Write the report on scored `results` to the HTML file `path`."""
+    require_readable(results)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem("a report's name must end in .html", str(path)))
     if not results.sizes.get("measure"):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mse.errors import InputError, Problem
+from mse.formats import refuse_newer
 from mse.scenario.merging import merge
 from mse.scenario.overrides import put, split_keys, split_setting
 from mse.scenario.tree import Node, Place
@@ -138,6 +139,8 @@ def _read(path: Path) -> Node:
     if not isinstance(root.value, dict):
         fault = "this is not a scenario; it should hold keys and values, like 'title: My fishery'"
         raise InputError(root.place.problem(fault))
+    if number := root.child("format"):
+        refuse_newer(number.value, str(path), number.place.line)
     return Node(root.value, replace(origin, line=None))
 
 

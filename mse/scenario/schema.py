@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from mse.fitting.settings import FitSettings
 from mse.implementation.spec import Implementation
@@ -13,14 +13,6 @@ from mse.parameters.draws import DrawsFile
 from operating_models.description import OperatingModel
 from operating_models.economics import Economics
 from operating_models.spec import Label, Number, Spec, Whole
-
-FORMAT = 1
-
-
-def _known_format(raw: object) -> object:
-    if isinstance(raw, int) and raw > FORMAT:
-        raise ValueError(f"format {raw} is newer than this release reads; upgrade fisheries-mse")
-    return raw
 
 
 class Level(Spec):
@@ -84,7 +76,7 @@ class Fishery(Spec):
 class Experiment(Spec):
     """The sections that are common to every operating model."""
 
-    format: Annotated[Literal[1], BeforeValidator(_known_format)]
+    format: Literal[1]
     """The version of the scenario format."""
     title: Label = ""
     """A title for reports; by default the file's name."""

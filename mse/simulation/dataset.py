@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.results import FORMAT
+from mse.formats import FORMAT
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block

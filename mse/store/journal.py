@@ -11,6 +11,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from mse.errors import InputError, Problem
+from mse.formats import FORMAT, refuse_newer
 from mse.results import replacing
 from mse.store.packing import Packed
 from operating_models.lanes import LANES
@@ -54,22 +55,27 @@ class Journal:
 
     def __init__(self, results_folder: Path) -> None:
         self.folder = results_folder / FOLDER
-        self._stamp = self.folder / "fingerprint.txt"
+        self._stamp = self.folder / "fingerprint.txt"  # "format N", and the fingerprint below it
 
     @property
     def fingerprint(self) -> str | None:
         """That of the work that it holds."""
-        return self._stamp.read_text(encoding="utf-8") if self._stamp.is_file() else None
+        if not self._stamp.is_file():
+            return None
+        heading, _, fingerprint = self._stamp.read_text("utf-8", "replace").partition("\n")
+        if number := re.fullmatch(r"format (\d{1,9})", heading):
+            refuse_newer(int(number[1]), str(self.folder))
+        return fingerprint
 
     def begin(self, fingerprint: str) -> None:
         """Start afresh."""
         self.clear()
         with replacing(self._stamp) as path:
-            path.write_text(fingerprint, encoding="utf-8")
+            path.write_text(f"format {FORMAT}\n{fingerprint}", encoding="utf-8")
 
     def clear(self) -> None:
         """Remove it, unless it is a folder of the same name that is not ours."""
-        if self.fingerprint is not None:
+        if self._stamp.is_file():
             for path in self.folder.glob("*.npz"):  # before the stamp that vouches for them
                 path.unlink()
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, Problem
+from mse.formats import refuse_newer
 from mse.parameters.draws.run import DIVERGENT, Places, Run
-from mse.results import FORMAT
 from operating_models.layout import Array
 
 _SAMPLE = ("chain", "draw")
@@ -26,7 +26,7 @@ def netcdf_run(path: Path) -> Run:
             path, engine="netcdf4", decode_times=False, decode_timedelta=False
         ) as tree:
             about = {str(key): value for key, value in tree.attrs.items()}
-            _check_format(about, file)
+            refuse_newer(about.get("format"), file)
             posterior = _posterior(tree, file).load()
             statistics = tree.children.get("sample_stats")
             if statistics is not None and "diverging" in statistics:
@@ -37,16 +37,6 @@ def netcdf_run(path: Path) -> Run:
         raise InputError(Problem(text, file)) from None
     run = _flattened(posterior, file)
     return _with_verdict(run, about) if about.get("contents") == "posterior" else run
-
-
-def _check_format(about: Mapping[str, Any], file: str) -> None:
-    version = about.get("format")
-    if isinstance(version, int | np.integer) and version > FORMAT:
-        text = (
-            f"this posterior has format {version}, but this version reads up to format {FORMAT}; "
-            "upgrade fisheries-mse"
-        )
-        raise InputError(Problem(text, file))
 
 
 def _posterior(tree: xr.DataTree, file: str) -> xr.Dataset:
