@@ -22,7 +22,7 @@ from mse.scenario.load import Scenario
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.desk import Dossier
 from mse.simulation.past import Past, checked_world, make_gauges
-from mse.tables import read_table
+from mse.tables import Table, TableFormat, read_table
 from operating_models.fishing.orders import past_orders
 from operating_models.layout import Array, When
 from operating_models.spec import choices
@@ -56,6 +56,7 @@ def recommend(
     scenario: Scenario,
     rule: str | None,
     data: Path | None,
+    options: TableFormat,
     last_tac: float | None,
     year: int | None,
     results: xr.Dataset | None,
@@ -67,7 +68,7 @@ def recommend(
     with case.explained(streams):
         world = checked_world(case, streams, scenario.years[-1])
         gauges = make_gauges(case.fishery, world)
-        added = {} if data is None else _added_data(data, gauges, world.model.years.first)
+        added = {} if data is None else _added_data(read_table(data, options), gauges, world)
         dossier = _real_dossier(world, gauges, added, _references(scenario, case, variant))
         tacs, end = dict(implementation.past_tac), world.model.years.last
         if implementation.initial_tac is not None:
@@ -117,24 +118,27 @@ def _year(wanted: int | None, years: Array, lag: int) -> int:
     return latest if wanted is None else wanted
 
 
-def _added_data(path: Path, gauges: Mapping[str, Gauge], first: int) -> dict[str, Yearly]:
+def _added_data(table: Table, gauges: Mapping[str, Gauge], world: World) -> dict[str, Yearly]:
     """A table with a year column, and one for the catch, the TAC or any yearly series."""
-    table = read_table(path)
-    years, added = table.years("year").tolist(), {}
+    years, first, added = table.distinct_years("year"), world.model.years.first, {}
+    table.refuse(years < first, "year", f"comes before the history, which starts in {first}")
     valid = ["catch", "tac", *(name for name, gauge in gauges.items() if max(gauge.shape[:3]) == 1)]
-    for row, year in enumerate(years):
-        if year < first or year in years[:row]:
-            text = f"{year} is repeated, or comes before the history, which starts in {first}"
-            raise InputError(table.problem(text, row, "year"))
     for column in table.columns:
         name = next((name for name in valid if table.find(name) == column), None)
         if name is None and column != table.find("year"):
             text = f"is no yearly series of the scenario; {choices(column, valid)}"
             raise InputError(table.problem(text, column=column))
         if name is not None:
-            if ((numbers := table.numbers(column)) < 0).any():
-                raise InputError(table.problem("is negative", int((numbers < 0).argmax()), column))
-            added[name] = {y: x for y, x in zip(years, numbers, strict=True) if not np.isnan(x)}
+            numbers = table.numbers(column)
+            table.refuse(numbers < 0, column, "is negative; correct it, or leave a gap blank")
+            given = ~np.isnan(numbers)
+            added[name] = dict(zip(years[given].tolist(), numbers[given], strict=True))
+    if catches := added.get("catch"):
+        later = set(range(world.model.years.last + 1, max(catches)))
+        if gaps := later.difference(catches, _real_landings(world)):
+            text = f"has no number for {min(gaps)}; list every year, with 0 for no fishing"
+            table.refuse(years == min(gaps), "catch", text)
+            raise InputError(table.problem(text, column="catch"))
     return added
 
 

@@ -1,19 +1,14 @@
 """Reading a user's fish, and an index of their abundance, for the catch curves."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ValidationError
-from ruamel.yaml import YAML, YAMLError
 
 from mse.errors import InputError, Problem
 from mse.tables import Table, TableFormat, read_table
-from operating_models.layout import Array, Flags
-from operating_models.spec import faults_of
+from operating_models.layout import Array
 
 OLDEST = 250
 MOST_YEARS = 200
@@ -40,16 +35,16 @@ class Sample:
         return self.aged.sum(axis=0) + self.unaged
 
 
-def read_sample(path: Path, options: Mapping[str, Any] | str | None) -> Sample:
+def read_sample(path: Path, options: TableFormat) -> Sample:
     """A row for each fish, or for each `count` of like fish. A blank age was not read."""
-    table = read_table(path, _format(options))
+    table = read_table(path, options)
     years, lengths, ages = table.years("year"), table.numbers("length"), table.numbers("age")
     counts, read = _counts(table), ~np.isnan(ages)
-    _refuse(table, ~(lengths > 0), "length", "must be above 0; fill it in, or remove the fish")
+    table.refuse(~(lengths > 0), "length", "must be above 0; fill it in, or remove the fish")
     text = f"must be a whole number of years, 0 to {OLDEST}, or blank if the fish was not aged"
-    _refuse(table, read & ((ages < 0) | (ages > OLDEST) | (ages % 1 > 0)), "age", text)
+    table.refuse(read & ((ages < 0) | (ages > OLDEST) | (ages % 1 > 0)), "age", text)
     stray = np.abs(years - np.median(years)) > MOST_YEARS / 2
-    _refuse(table, stray, "year", f"is over {MOST_YEARS // 2} years from the others; correct it")
+    table.refuse(stray, "year", f"is over {MOST_YEARS // 2} years from the others; correct it")
     kept = counts > 0
     years, lengths, ages, counts = years[kept], lengths[kept], ages[kept], counts[kept]
     if not (read := read[kept]).any():
@@ -66,13 +61,11 @@ def read_sample(path: Path, options: Mapping[str, Any] | str | None) -> Sample:
     return Sample(str(path), every_year, every_age, distinct, fish[:-1], fish[-1])
 
 
-def read_index(path: Path, sample: Sample) -> Array:
+def read_index(path: Path, options: TableFormat, sample: Sample) -> Array:
     """The index in each year of the sample, which must have no gap."""
-    table = read_table(path)
-    years, values = table.years("year").tolist(), table.numbers("index")
-    _refuse(table, values <= 0, "index", "must be above 0; correct it")
-    repeated = np.array([year in years[:row] for row, year in enumerate(years)])
-    _refuse(table, repeated, "year", "is repeated; keep one row a year")
+    table = read_table(path, options)
+    years, values = table.distinct_years("year").tolist(), table.numbers("index")
+    table.refuse(values <= 0, "index", "must be above 0; correct it")
     given = dict(zip(years, values, strict=True))
     for year, fish in zip(sample.years.tolist(), sample.measured.sum(axis=0), strict=True):
         if not fish or np.isnan(given.get(year, np.nan)):
@@ -91,21 +84,5 @@ def _counts(table: Table) -> Array:
         return np.ones(len(table))
     counts = table.numbers("count")
     whole = (counts >= 0) & (counts <= 1e9) & (counts % 1 == 0)
-    _refuse(table, ~whole, "count", "must be the whole number of fish that were measured")
+    table.refuse(~whole, "count", "must be the whole number of fish that were measured")
     return counts
-
-
-def _refuse(table: Table, faulty: Flags, column: str, text: str) -> None:
-    if faulty.any():
-        raise InputError(table.problem(text, int(faulty.argmax()), column))
-
-
-def _format(options: Mapping[str, Any] | str | None) -> TableFormat:
-    try:
-        raw = YAML(typ="safe").load(options) if isinstance(options, str) else options
-        return TableFormat.model_validate(raw or {})
-    except YAMLError:
-        raise InputError(Problem("""write it like "{sheet: ages}\"""", "--format")) from None
-    except ValidationError as error:
-        faults = [(".".join(map(str, keys)), text) for keys, text in faults_of(error)]
-        raise InputError(*(Problem(text, "--format", key=key) for key, text in faults)) from None

@@ -1,10 +1,10 @@
 """Survival from a user's own ages and lengths, by each catch curve, with bootstrap intervals."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from harvest_rules.catch_curves.random_lengths import fit_mixture
 from mse.age_length_file import Sample, read_index, read_sample
 from mse.errors import InputError, Problem
 from mse.results import replacing, write_csv
+from mse.tables import GivenFormat, TableFormat
 from operating_models.layout import Array
 from operating_models.spec import choices
 
@@ -73,7 +74,8 @@ def catch_curve(
     index: str | os.PathLike[str] | None = None,
     resamples: int = 500,
     seed: int = 1,
-    format: Mapping[str, Any] | str | None = None,
+    format: GivenFormat = None,
+    index_format: GivenFormat = None,
     overwrite: bool = False,
 ) -> pd.DataFrame:
     """Yearly survival from a table of fish, with the columns year, length, age and perhaps count.
@@ -81,7 +83,8 @@ def catch_curve(
     The result has the columns estimator, year, survival, lower and upper (a 95% interval), and is
     also written to the CSV file `out`. Its `attrs` hold `first_age`, each fitted `growth` curve and
     `warnings`. `growth` is linf, k, t0 and the sd of length; `index` is a table of year and index.
-    By default, every estimator that the inputs allow is used.
+    By default, every estimator that the inputs allow is used. `format` and `index_format` are the
+    two tables' settings.
     """
     for option, number in (("--resamples", resamples), ("--seed", seed)):
         if number < 0:
@@ -91,14 +94,15 @@ def catch_curve(
             raise InputError(Problem("this is an input; choose another name", str(out)))
         if not overwrite:
             raise InputError(Problem("exists; choose another name, or add --overwrite", str(out)))
-    sample = read_sample(Path(file), format)
+    sample = read_sample(Path(file), TableFormat.from_option(format))
+    index_options = TableFormat.from_option(index_format, "--index-format")
     young, used = _age_range(sample, first_age, last_age)
     analysis = Analysis(
         sample,
         young,
         used,
         None if growth is None else _growth(growth, sample, young),
-        None if index is None else read_index(Path(index), sample),
+        None if index is None else read_index(Path(index), index_options, sample),
     )
     chosen = _chosen(analysis, [estimators] if isinstance(estimators, str) else estimators)
     tables, curves, warnings = [], {}, _warnings(analysis, chosen)

@@ -16,6 +16,7 @@ from mse.scenario.load import Scenario, load_scenario
 from mse.simulation.checks import check_scenario
 from mse.simulation.runner import simulate
 from mse.simulation.workers import Workers
+from mse.tables import GivenFormat, TableFormat
 from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
 
 REPORT_FILE = "report.html"
@@ -200,19 +201,21 @@ def advise(
     rule: str | None = None,
     *,
     data: str | os.PathLike[str] | None = None,
+    format: GivenFormat = None,
     last_tac: float | None = None,
     year: int | None = None,
     results: xr.Dataset | str | os.PathLike[str] | None = None,
 ) -> Recommendation:
     """Apply a scenario's rule to its real data, for the year after they end unless `year` is given.
 
-    `data` is a table of further years, with a column for the catch or for any yearly series. Given
-    the `results` of a past run, new data are set against the range that it simulated.
+    `data` is a table of further years, with a column for the catch or for any yearly series, and
+    `format` holds its settings. Given the `results` of a past run, new data are set against the
+    range that it simulated.
     """
     if results is not None and not isinstance(results, xr.Dataset):
         results = open_results(Path(results))
-    table = None if data is None else Path(data)
-    return recommend(_loaded(scenario), rule, table, last_tac, year, results)
+    table, options = None if data is None else Path(data), TableFormat.from_option(format)
+    return recommend(_loaded(scenario), rule, table, options, last_tac, year, results)
 
 
 def check(scenario: Source) -> list[str]:

@@ -234,7 +234,7 @@ def test_settings(read):
 
 def test_sheets(read):
     content = workbook(catch=[["area", "t"], [12.0, 1.234]], index=[["cpue"], [2]])
-    assert "format: {sheet: 'catch'}" in fault(read, content).text
+    assert "format: {sheet: catch}" in fault(read, content).text
     assert "did you mean 'index'?" in fault(read, content, sheet="indx").text
     for decimal in (None, ".", ","):
         table = read(content, sheet="Catch", decimal=decimal)

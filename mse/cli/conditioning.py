@@ -8,6 +8,7 @@ import typer
 
 import mse
 from mse.cli.shared import (
+    Format,
     Jobs,
     NoReport,
     Out,
@@ -47,7 +48,10 @@ def standardise(
     gear: Annotated[str, _option("COLUMNS", "The gear in fishing power: hp,gps.")] = "",
     reference_year: Annotated[int | None, _option("Y", "Where fishing power is 1.")] = None,
     seed: Annotated[int, _option("S", "For the intervals of fishing power.")] = 1,
-    format: Annotated[str | None, _option("SETTINGS", 'Like "{date_order: dmy}".')] = None,
+    format: Format = None,
+    area_weights_format: Annotated[
+        str | None, _option("SETTINGS", "As --format, for --area-weights.")
+    ] = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -75,6 +79,7 @@ def standardise(
         reference_year=reference_year,
         seed=seed,
         format=format,
+        area_weights_format=area_weights_format,
         report=not no_report,
         overwrite=overwrite,
     )
@@ -114,9 +119,8 @@ def catch_curve(
     ] = None,
     resamples: Annotated[int, typer.Option(metavar="N", help="For the intervals.")] = 500,
     seed: Annotated[int, typer.Option(metavar="S", help="Of the resamples.")] = 1,
-    table_format: Annotated[
-        str | None, typer.Option("--format", metavar="YAML", help='Such as "{sheet: ages}".')
-    ] = None,
+    format: Format = None,
+    index_format: Annotated[str | None, _option("SETTINGS", "As --format, for --index.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV file to write.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
@@ -133,7 +137,8 @@ def catch_curve(
         index=index,
         resamples=resamples,
         seed=seed,
-        format=table_format,
+        format=format,
+        index_format=index_format,
         overwrite=overwrite,
     )
     for name, rows in table.groupby("estimator", sort=False):
@@ -205,6 +210,7 @@ def import_assessment(
     numbers_in: Annotated[
         float | None, typer.Option(metavar="N", help="1000 if the tables count in thousands.")
     ] = None,
+    format: Format = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Build a scenario from an assessment; write scenario.yaml, its tables and history.png."""
@@ -214,6 +220,7 @@ def import_assessment(
         natural_mortality=natural_mortality,
         steepness=steepness,
         numbers_in=numbers_in,
+        format=format,
         overwrite=overwrite,
     )
     typer.echo(history.attrs["summary"])

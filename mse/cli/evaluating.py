@@ -9,6 +9,7 @@ import typer
 import mse
 from mse.cli.shared import (
     DrawsFile,
+    Format,
     Jobs,
     Limits,
     NoReport,
@@ -195,6 +196,7 @@ def advise(
         Path | None,
         typer.Option(metavar="FILE", help="Further years of catches and yearly series."),
     ] = None,
+    format: Format = None,
     last_tac: Annotated[float | None, typer.Option(metavar="TAC", help="The TAC in force.")] = None,
     year: Annotated[
         int | None, typer.Option(metavar="Y", help="By default the first that the data allow.")
@@ -210,5 +212,7 @@ def advise(
 
     loaded = mse.load_scenario(scenario, settings=settings or (), draws=draws)
     print_recommendation(
-        mse.advise(loaded, rule, data=data, last_tac=last_tac, year=year, results=results)
+        mse.advise(
+            loaded, rule, data=data, format=format, last_tac=last_tac, year=year, results=results
+        )
     )

@@ -24,6 +24,10 @@ Jobs = Annotated[
 DrawsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Posterior draws, instead of the scenario's.")
 ]
+Format = Annotated[
+    str | None,
+    typer.Option(metavar="SETTINGS", help='How the table is written, like "{sheet: catches}".'),
+]
 Limits = Annotated[
     list[str] | None,
     typer.Option(metavar="MEASURE=X", help="An objective beside the scenario's; may be repeated."),

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from mse.errors import InputError, Problem
+from mse.tables.files import decode, read_bytes
+from mse.tables.limits import MAX_MEGABYTES, check_text
 from operating_models.layout import Array
 
 OLDEST = (3, 30, 12)
@@ -65,10 +67,11 @@ class Report:
 
     def __init__(self, path: Path) -> None:
         self.file = str(path)
+        content = read_bytes(path, MAX_MEGABYTES, check_text)
         try:
-            text = path.read_text(encoding="utf-8-sig", errors="replace")
-        except OSError as error:
-            raise InputError(Problem(f"cannot be read: {error.strerror}", self.file)) from None
+            text = decode(content, self.file, fix="")
+        except InputError:  # the report echoes the comments of its inputs, in whatever encoding
+            text = content.decode("utf-8-sig", errors="replace")
         self._lines = [line.split() for line in text.splitlines()]
         found = re.search(r"V(\d)\.(\d+)(?:\.(\d+))?", text[:80])
         if found is None:

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from mse.errors import InputError, Problem
 from mse.importing.assessment import KG_PER_TONNE, Assessment, Fleet, single, summed
 from mse.importing.year_classes import fit_recruitment, spawning_per_recruit
-from mse.scenario.columns import read_grid
+from mse.scenario.columns import lay_out
 from mse.tables import Table, TableFormat, read_table
+from mse.tables.cells import folded
 from operating_models.layout import Array, Layout
 from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Column, Within
 
@@ -35,10 +36,10 @@ FEWEST_YEARS = 5
 
 
 def read_tidy_tables(
-    source: Path, options: Mapping[str, float | None], numbers_in: float
+    source: Path, options: Mapping[str, float | None], numbers_in: float, format: TableFormat
 ) -> Assessment:
     """From one table or a folder of them. `options` stand in for the columns M and steepness."""
-    tables = Tables(source, options)
+    tables = Tables(source, options, format)
     numbers, fishing = tables.read("numbers") * numbers_in, tables.read("F")
     natural, weight, maturity = (tables.read(name) for name in ("M", "weight", "maturity"))
     catch_weight = tables.read("catch_weight") if "catch_weight" in tables.homes else None
@@ -104,9 +105,11 @@ def read_tidy_tables(
 class Tables:
     """The tables of a source, and which of them holds each quantity."""
 
-    def __init__(self, source: Path, options: Mapping[str, float | None]) -> None:
+    def __init__(
+        self, source: Path, options: Mapping[str, float | None], format: TableFormat
+    ) -> None:
         self.options = {name: value for name, value in options.items() if value is not None}
-        self.homes = _homes(source, self.options)
+        self.homes = _homes(source, self.options, format)
         self.draws: tuple[float, ...] = ()
         numbers, fishing = self.homes["numbers"], self.homes["F"]
         fished = fishing.years("year")[~np.isnan(fishing.numbers("F"))]
@@ -121,7 +124,7 @@ class Tables:
         if len(self.years) < self.ages[0] + FEWEST_YEARS - 1:
             text = f"needs at least {self.ages[0] + FEWEST_YEARS - 1} years, given the first age"
             raise self.fault("F", text)
-        sexed = any(t.find("sex") and len(set(t.labels("sex"))) > 1 for t in self.homes.values())
+        sexed = any(_varies(table, "sex") for table in self.homes.values())
         sexes = ("female", "male") if sexed else ()
         self._layout = Layout((), sexes, ages, np.empty(0), ("year",), np.ones(1))
 
@@ -132,8 +135,8 @@ class Tables:
         """A quantity over draw, year, sex and age."""
         if name in self.options:
             return single(self.options[name])
-        path = self.homes[name].path
-        grid = read_grid(Column(file=path.name, column=name), path, TableFormat(), self._layout)
+        table = self.homes[name]
+        grid = lay_out(table, Column(file=table.path.name, column=name), self._layout)
         needed = {"year", "age"} if name in ("numbers", "F") else set()
         needed |= {"sex"} if name == "numbers" and self._layout.sexes else set()
         if lacking := needed - grid.axes:
@@ -166,7 +169,7 @@ def _by_draw(grid: NDArray[Any]) -> NDArray[Any]:
     return np.moveaxis(grid.reshape(*grid.shape[:6], -1)[:, 0, 0, :, :, 0], -1, 0)
 
 
-def _homes(source: Path, options: Mapping[str, float]) -> dict[str, Table]:
+def _homes(source: Path, options: Mapping[str, float], format: TableFormat) -> dict[str, Table]:
     paths = [source]
     if source.is_dir():
         paths = sorted(path for path in source.iterdir() if path.suffix.lower() in SUFFIXES)
@@ -176,7 +179,7 @@ def _homes(source: Path, options: Mapping[str, float]) -> dict[str, Table]:
         raise InputError(Problem(text, str(source)))
     homes: dict[str, Table] = {}
     problems = []
-    for table in map(read_table, paths):
+    for table in (read_table(path, format) for path in paths):
         held = [name for name in RANGES if table.find(name)]
         for name in held:
             if name in homes or name in options:
@@ -184,7 +187,7 @@ def _homes(source: Path, options: Mapping[str, float]) -> dict[str, Table]:
                 problems.append(table.problem(f"is also given by {other}; keep one", column=name))
             homes[name] = table
         for name in DIVISIONS if held else ():
-            if table.find(name) and len(set(table.labels(name))) > 1:
+            if _varies(table, name):
                 text = f"cannot import tables by {name}; give the totals for the stock and year"
                 problems.append(table.problem(text, column=name))
     for name, limits in RANGES.items():
@@ -196,6 +199,10 @@ def _homes(source: Path, options: Mapping[str, float]) -> dict[str, Table]:
     if problems:
         raise InputError(*problems)
     return homes
+
+
+def _varies(table: Table, name: str) -> bool:
+    return table.find(name) is not None and len(set(map(folded, set(table.labels(name))))) > 1
 
 
 def _has_plus_group(numbers: Array, z: Array) -> bool:

@@ -202,8 +202,10 @@ def read_fishery(document: Document) -> tuple[Fishery, Draws | None]:
     if fishery.draws is not None:
         with collecting(problems):
             paths = [locate(document, ("draws", "file"), name) for name in fishery.draws.file]
+            by_option = document.place(("draws", "file")).line is None
+            section = fishery.draws.given_by_option() if by_option else fishery.draws
             with _placed(document, ("draws",)):
-                draws = read_draws(fishery.draws, paths, flatten(fishery.parameters))
+                draws = read_draws(section, paths, flatten(fishery.parameters))
     if problems:
         raise InputError(*problems)
     _require_same_draws(_drawn_grids(fishery), draws)

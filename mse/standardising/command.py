@@ -3,17 +3,12 @@
 import hashlib
 import json
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
-from ruamel.yaml import YAML, YAMLError
 
 from mse.errors import InputError, Problem
 from mse.results import claim_folder, claimed
@@ -27,9 +22,8 @@ from mse.standardising.parts import fit_model
 from mse.standardising.records import Selection, prepare
 from mse.standardising.result import FILES, REPORT_FILE, Standardisation, write_tables
 from mse.standardising.strata import Weighting, read_area_weights
-from mse.tables import Table, TableFormat, cells, read_table
+from mse.tables import GivenFormat, Table, TableFormat, cells, read_table
 from mse.tables.frames import frame_table
-from operating_models.spec import choices
 
 Source = str | os.PathLike[str] | pd.DataFrame
 _PACKAGES = ("fisheries-mse", "formulaic", "numpy", "pandas", "scipy", "statsmodels")
@@ -56,7 +50,8 @@ def standardise(
     gear: str | Sequence[str] = (),
     reference_year: int | None = None,
     seed: int = 1,
-    format: str | Mapping[str, Any] | None = None,
+    format: GivenFormat = None,
+    area_weights_format: GivenFormat = None,
     report: bool = True,
     overwrite: bool = False,
 ) -> Standardisation:
@@ -81,24 +76,21 @@ def standardise(
     ]
     if out is not None:
         _claim(Path(out), files, overwrite)
-    with _naming_the_option():
-        book = Logbook(_table(logbook, _format(format)), date, _first_month(year_starts))
-        model = specify(formula, _names(index), family, presence, dispersion, book.find)
-        if year_starts is not None and not book.is_from_date(model.year):
-            raise InputError(
-                Problem(
-                    "sets the term year; use that in the formula and --index", key="--year-starts"
-                )
-            )
-        vessel, gear = book.find(vessel), [book.find(column) for column in _names(gear)]
-        named_effort = None if effort is None else Parser("--effort", book.find).variable(effort)
-        records = prepare(
-            book, model, named_effort, Selection(vessel, min_years, min_catch, drop_zeros)
-        )
+    weights_format = TableFormat.from_option(area_weights_format, "--area-weights-format")
+    first_month = _first_month(year_starts)
+    book = Logbook(_table(logbook, TableFormat.from_option(format)), date, first_month)
+    model = specify(formula, _names(index), family, presence, dispersion, book.find)
+    if year_starts is not None and not book.is_from_date(model.year):
+        text = "sets the term year; use that in the formula and --index"
+        raise InputError(Problem(text, key="--year-starts"))
+    vessel, gear = book.find(vessel), [book.find(column) for column in _names(gear)]
+    named_effort = None if effort is None else Parser("--effort", book.find).variable(effort)
+    selection = Selection(vessel, min_years, min_catch, drop_zeros)
+    records = prepare(book, model, named_effort, selection)
     del book
     weighting = Weighting(None, min_records)
     if area_weights is not None:
-        areas = read_area_weights(_table(area_weights, TableFormat()), model, records)
+        areas = read_area_weights(_table(area_weights, weights_format), model, records)
         weighting = Weighting(areas, min_records)
 
     fit = fit_model(model, records)
@@ -194,40 +186,6 @@ def _table(source: Source, options: TableFormat) -> Table:
     if isinstance(source, pd.DataFrame):
         return frame_table(source, "the DataFrame", options)
     return read_table(Path(source), options)
-
-
-def _format(given: str | Mapping[str, Any] | None) -> TableFormat:
-    """From a mapping, or from its YAML as a scenario would have it."""
-    try:
-        settings = YAML(typ="safe").load(given) if isinstance(given, str) else given
-        return TableFormat.model_validate(settings or {})
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = str(first["loc"][0]) if first["loc"] else ""
-        known = key in TableFormat.model_fields
-        cause = (
-            f"{key}: {first['msg']}"
-            if known
-            else f"the settings: {choices(key, TableFormat.model_fields)}"
-        )
-    except YAMLError:
-        cause = "its brackets and quotes"
-    raise InputError(Problem(f'write it like "{{date_order: dmy}}"; check {cause}', key="--format"))
-
-
-@contextmanager
-def _naming_the_option() -> Iterator[None]:
-    """The table reader names a scenario's `format: {...}`, which here is an option."""
-    try:
-        yield
-    except InputError as error:
-        texts = (
-            re.sub(r"format: (\{.*?\})", r'--format "\1"', each.text) for each in error.problems
-        )
-        problems = (
-            replace(each, text=text) for each, text in zip(error.problems, texts, strict=True)
-        )
-        raise InputError(*problems) from None
 
 
 def _provenance(settings: Mapping[str, Any], files: Sequence[Path]) -> dict[str, str]:

@@ -104,7 +104,7 @@ def numbered(values: Array) -> Factor:
 def labelled(labels: list[str]) -> Factor:
     """A factor whose levels are texts: numbers in rising order, then words. 7.0 is 7."""
     codes, texts = pd.factorize(np.array(labels, dtype=object))
-    names = [re.sub(r"^([0-9]+)[.,]0$", r"\1", text) for text in texts]
+    names = [cells.without_point(text) for text in texts]
 
     def order(name: str) -> tuple[float, str, str]:
         value = cells.number(name, ".")

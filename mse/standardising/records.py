@@ -49,6 +49,7 @@ def prepare(
 ) -> Records:
     """Read the model's variables, and drop the rows that cannot or should not be used."""
     table = logbook.table
+    table.refuse_totals()
     catch, divisor = model.response.ratio()
     effort = effort or divisor or _usual_effort(model)
     amounts = {each.label: each for each in (catch, effort, model.response) if each}

@@ -28,8 +28,9 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
 }
 _WHOLE = re.compile(r"([0-9]{1,4})(?:[.,]0{1,2})?")
+_WITH_POINT = re.compile(r"([0-9]+)[.,]0")
 _GROUPED_YEAR = re.compile(rf"([12])[,{_SPACERS}]([0-9]{{3}})")
-_SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[-/\u2013] ?([0-9]{2}|[0-9]{4})")
+_SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[-/\u2013] ?([0-9]{1,2}|[0-9]{4})")
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -50,6 +51,19 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
     return cell.strip()
+
+
+def folded(label: str) -> str:
+    """A label without the differences that saving a table brings: case, spaces, and 7.0 for 7."""
+    return without_point(without_spaces(label)).casefold()
+
+
+def without_spaces(label: str) -> str:
+    return "".join(tidy(label).split())
+
+
+def without_point(label: str) -> str:
+    return whole[1] if (whole := _WITH_POINT.fullmatch(label)) else label
 
 
 def is_missing(cell: str) -> bool:

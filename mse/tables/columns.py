@@ -1,5 +1,6 @@
 """A table's cells, stored by column, and the decimal mark that they are written with."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from mse.tables.cells import decimal_marks, tidy
 
 _BREAK = "\x00"
+_CELL = re.compile(f"[^{_BREAK}]+")
 _ROWS_AT_ONCE = 200
 _MISSING_AS_NAN = {"": "nan", "NA": "nan"}
 
@@ -31,9 +33,16 @@ class Columns:
     stated_decimal: str | None
     usual_decimal: str | None
     """The mark that files of this kind mostly have, if there is one."""
+    from_workbook: bool = False
+    """Then numbers were given a point on reading, and only text shows what the user's mark is."""
 
     def cells(self, column: int) -> list[str]:
         return [tidy(cell) for cell in self.packed[column].split(_BREAK)]
+
+    def has_any(self, column: int, words: Iterable[str]) -> bool:
+        """The quick way to rule out that any cell holds one of some words, given in lower case."""
+        text = self.packed[column].lower()
+        return any(word in text for word in words)
 
     def plain_numbers(self, column: int) -> np.ndarray | None:
         """The quick way to read a column that Python's `float` understands; None for others."""
@@ -59,11 +68,13 @@ class Columns:
         if self.stated_decimal:
             return self.stated_decimal
         text = self.packed[column]
-        if "," not in text and "." not in text:
+        if "," not in text and ("." not in text or self.from_workbook):
             return "."
-        shown = {own} if (own := self._mark_shown(column)) else self._marks_shown
+        own = self._mark_shown(column)
+        shown = {own} if own else self._marks_shown
         if shown == {"."}:
-            return "."
+            # Where commas are usual, an area 27.4 is not enough to turn 1,234 into 1234.
+            return None if "," in text and self.usual_decimal == "," and not own else "."
         if shown == {","}:
             # Where points are usual, a stray 1,5 is not enough to turn 1.234 into 1234.
             return None if "." in text and self.usual_decimal == "." else ","
@@ -80,11 +91,9 @@ class Columns:
         text = self.packed[column]
         if "," not in text and "." not in text:
             return None
-        start = 0
-        while start < len(text):
-            end = text.find(_BREAK, start)
-            end = len(text) if end < 0 else end
-            if len(marks := decimal_marks(text[start:end].strip())) == 1:
+        for cell in _CELL.finditer(text):
+            if self.from_workbook and "," not in cell[0]:
+                continue
+            if len(marks := decimal_marks(cell[0].strip())) == 1:
                 return marks[0]
-            start = end + 1
         return None

@@ -15,19 +15,23 @@ _DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 _ONE_COLUMN = "\x1f"
 """A delimiter that never occurs, since control characters are refused on decoding."""
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_COMMENT_SIGN = re.compile(r"^# *(?=[^,;|\t ])")
+"""Before column names. A # that stands alone in its cell is itself a name."""
+_CELLS_TRIED = 100
+"""How many cells of a row are looked at to find the delimiter."""
 
 
-def split_text(text: str, file: str, options: TableFormat) -> tuple[list[str], str]:
+def table_lines(text: Sequence[str], file: str, options: TableFormat) -> tuple[list[str], str]:
     """The lines of `text`, with those that are no part of the table blanked, and its delimiter."""
-    lines = text.split("\n")
+    lines = list(text)
     delimiter = _DELIMITERS.get(options.delimiter or "")
     if (hint := _EXCEL_HINT.fullmatch(lines[0])) and hint[1] in _DELIMITERS.values():
         delimiter, lines[0] = delimiter or hint[1], ""
     header_line = options.header_line or 0
     for index, line in enumerate(lines):
         if index + 1 == header_line:
-            lines[index] = line.removeprefix("# ")
-        elif index + 1 < header_line or is_comment(line):
+            lines[index] = _COMMENT_SIGN.sub("", line)
+        elif index + 1 < header_line or is_comment(line) or line.startswith("```"):
             lines[index] = ""
     return lines, delimiter or max(
         [_ONE_COLUMN, *_DELIMITERS.values()], key=lambda each: _fit(lines, each, file)
@@ -79,4 +83,4 @@ def _fit(lines: Sequence[str], delimiter: str, file: str) -> tuple[bool, bool, i
     if header and len(header.cells) == 1:
         return False, False, 0
     even = delimiter != " " and len({len(row.cells) for row in rows}) == 1
-    return True, even, sum(is_number(cell) for row in lower for cell in row.cells)
+    return True, even, sum(is_number(cell) for row in lower for cell in row.cells[:_CELLS_TRIED])

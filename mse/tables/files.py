@@ -2,12 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from mse.errors import InputError, Problem
+from mse.tables.limits import MEGABYTE
 from operating_models.spec import nearest
 
-MEGABYTE = 1_000_000
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,8 +22,10 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x80[\x
 """Signs that bytes are not Windows-1252: a word in another script, or a piece of UTF-8."""
 
 
-def read_bytes(path: Path, megabytes: int) -> bytes:
-    """The content of a file of at most `megabytes`."""
+def read_bytes(
+    path: Path, megabytes: int, check: Callable[[BinaryIO, str], None] | None = None
+) -> bytes:
+    """The content of a file of at most `megabytes`, which `check` may refuse before it is read."""
     try:
         if path.is_dir():
             fault = "this is a folder; name a file inside it"
@@ -30,6 +34,9 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
         elif not path.is_file():
             fault = "this is a pipe or a device; save the data to a file, and name that"
         else:
+            if check is not None:
+                with path.open("rb") as stream:
+                    check(stream, str(path))
             return path.read_bytes()
     except FileNotFoundError:
         fault = f"there is no such file; {_suggest_file(path)}"

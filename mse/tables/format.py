@@ -1,10 +1,16 @@
-"""The settings that settle what a table leaves ambiguous."""
+"""The settings that settle what a table leaves ambiguous, and how users are told to give them."""
 
-from typing import Literal
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
-from operating_models.spec import Label, Spec, Whole
+from mse.errors import InputError, Problem
+from operating_models.spec import Label, Spec, Whole, faults_of
+
+GivenFormat = Mapping[str, Any] | str | None
+"""A table's settings as a command takes them: a mapping, or its YAML."""
 
 
 class TableFormat(Spec):
@@ -22,6 +28,7 @@ class TableFormat(Spec):
     """The order of day, month and year in dates such as 03/04/2005."""
     encoding: str | None = None
     """The encoding of a text file that is neither Unicode nor Windows-1252."""
+    _spelling: str = PrivateAttr("format: {}")
 
     @field_validator("encoding")
     @classmethod
@@ -33,3 +40,39 @@ class TableFormat(Spec):
                 f"unknown encoding '{name}'; write a name such as utf-8, cp1250 or shift_jis"
             ) from None
         return name
+
+    @classmethod
+    def from_option(cls, given: GivenFormat, option: str = "--format") -> Self:
+        """The settings of a command's `option`, which messages about the table then name."""
+        from ruamel.yaml import YAML, YAMLError
+
+        try:
+            raw = YAML(typ="safe").load(given) if isinstance(given, str) else given
+        except (YAMLError, ValueError, RecursionError):
+            raw = given
+        if not isinstance(raw, Mapping | None):
+            text = """write it like "{sheet: catches, decimal: ','}", with the quotes"""
+            raise InputError(Problem(text, option))
+        try:
+            return cls.model_validate(raw or {}).spelled(f'{option} "{{}}"')
+        except ValidationError as error:
+            faults = ((".".join(map(str, keys)), text) for keys, text in faults_of(error))
+            raise InputError(*(Problem(text, option, key=key) for key, text in faults)) from None
+
+    def spelled(self, spelling: str) -> Self:
+        """The same settings, for a user who gives them in place of the {} in `spelling`."""
+        changed = self.model_copy()
+        changed._spelling = spelling
+        return changed
+
+    def setting(self, **changes: str | int) -> str:
+        """What the user should write to have these settings, and keep those already given."""
+        settings = self.model_dump(exclude_none=True) | changes
+        pairs = ", ".join(f"{key}: {_as_yaml(value)}" for key, value in settings.items())
+        return self._spelling.replace("{}", f"{{{pairs}}}")
+
+
+def _as_yaml(value: str | int) -> str:
+    if isinstance(value, int) or re.fullmatch(r"(?!(?i:true|false|null)$)[A-Za-z]\w*", value):
+        return str(value)
+    return "'" + value.replace("'", "''") + "'"

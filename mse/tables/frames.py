@@ -21,7 +21,7 @@ def frame_table(frame: pd.DataFrame, name: str, options: TableFormat) -> Table:
         raise InputError(Problem("names two columns; rename or delete one", name, key=repeated[0]))
     packed = pack(zip(*(_texts(column) for _, column in frame.items()), strict=True))
     content, rows = Columns(packed, options.decimal or ".", "."), np.arange(len(frame))
-    return Table(Path(name), names, rows + 1, 0, content, rows, options.date_order)
+    return Table(Path(name), names, rows + 1, 0, content, rows, options)
 
 
 def _texts(column: pd.Series) -> np.ndarray:

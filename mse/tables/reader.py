@@ -1,46 +1,99 @@
 """From a file to a `Table`: find the column names, and check each row against them."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from mse.errors import InputError, Problem
 from mse.tables.cells import tidy
 from mse.tables.columns import Columns, pack
-from mse.tables.delimited import split_text, text_rows
+from mse.tables.delimited import table_lines, text_rows
 from mse.tables.files import decode, read_bytes
 from mse.tables.format import TableFormat
 from mse.tables.header import ROWS_SEARCHED, Row, find_header, is_comment
+from mse.tables.limits import MAX_MEGABYTES, check_archive, check_columns, check_text, check_values
 from mse.tables.table import Table
-from mse.tables.workbook import is_workbook, workbook_rows
+from mse.tables.workbook import is_workbook, reading_workbook, workbook_rows
 
-MAX_MEGABYTES = 500
-MAX_COLUMNS = 20_000
 _USUAL_DECIMAL = {",": ".", ";": ","}
 """The decimal mark that mostly goes with a delimiter."""
+_SPLIT_NUMBER = re.compile(r"(?:^|,)([0-9]{1,3},[0-9.]+|[0-9]{5,},[0-9]+),")
+"""Two cells that may be one number, the first of which is not a year."""
 
 
 def read_table(path: Path, options: TableFormat | None = None) -> Table:
     """Read delimited text or an Excel workbook, or raise an `InputError` that says what to mend."""
-    options = options or TableFormat()
-    file = str(path)
-    content = read_bytes(path, MAX_MEGABYTES)
-    if is_workbook(content):
-        header, rows = _split_header(iter(workbook_rows(content, file, options)), file, options)
-        padded = (Row(line, cells + [""] * (header.width - len(cells))) for line, cells in rows)
-        return _build(path, header, padded, options, usual_decimal=".")
+    return open_table(path, options or TableFormat()).table()
 
-    fix = "save it as CSV in UTF-8, or name its encoding, as in format: {encoding: cp1250}"
-    lines, delimiter = split_text(decode(content, file, fix, options.encoding), file, options)
+
+def open_table(path: Path, options: TableFormat) -> "Text | Sheet":
+    """A file whose table is not yet read, for those who need its other lines too."""
+    content = read_bytes(path, MAX_MEGABYTES, _check_size)
+    if is_workbook(content):
+        return Sheet(path, options, workbook_rows(content, str(path), options))
+    setting = options.setting(encoding="cp1250")
+    fix = f"save it as CSV in UTF-8, or name its encoding, as in {setting}"
+    text = decode(content, str(path), fix, options.encoding)
     del content
-    header, rows = _split_header(text_rows(lines, delimiter, file), file, options)
-    first_rows = list(islice(rows, ROWS_SEARCHED))
-    if _has_row_names(header, first_rows, lines, delimiter):
-        header = Row(header.line, ["", *header.cells])
-    rows = chain(first_rows, rows)
-    return _build(path, header, rows, options, _USUAL_DECIMAL.get(delimiter))
+    return Text(path, options, text.split("\n"))
+
+
+def _check_size(stream: BinaryIO, file: str) -> None:
+    start = stream.read(8)
+    stream.seek(0)
+    if is_workbook(start):
+        with reading_workbook(file):
+            check_archive(stream, file)
+    else:
+        check_text(stream, file)
+
+
+@dataclass(frozen=True)
+class Text:
+    path: Path
+    options: TableFormat
+    lines: Sequence[str]
+
+    def table(self) -> Table:
+        file = str(self.path)
+        lines, delimiter = table_lines(self.lines, file, self.options)
+        header, rows = _split_header(text_rows(lines, delimiter, file), file, self.options)
+        first_rows = list(islice(rows, ROWS_SEARCHED))
+        if _has_row_names(header, first_rows, lines, delimiter):
+            header = Row(header.line, ["", *header.cells])
+        rows = chain(first_rows, rows)
+        if delimiter == "," and first_rows:
+            length = max(len(header.cells), min(len(row.cells) for row in first_rows))
+            rows = _without_split_numbers(rows, length, file)
+        content = Columns((), self.options.decimal, _USUAL_DECIMAL.get(delimiter))
+        return _build(self.path, header, rows, self.options, content)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    options: TableFormat
+    rows: Sequence[Row]
+
+    @property
+    def lines(self) -> list[str]:
+        """As they would be in a CSV file."""
+        texts = {row.line: ",".join(row.cells) for row in self.rows}
+        return [texts.get(line, "") for line in range(1, max(texts, default=0) + 1)]
+
+    def table(self) -> Table:
+        file = str(self.path)
+        header, rows = _split_header(iter(self.rows), file, self.options)
+        width = header.width
+        check_values(width * len(self.rows), file, "save the table alone as CSV")
+        padded = (Row(line, cells + [""] * (width - len(cells))) for line, cells in rows)
+        content = Columns((), self.options.decimal, ".", from_workbook=True)
+        return _build(self.path, header, padded, self.options, content)
 
 
 def _split_header(
@@ -55,7 +108,7 @@ def _split_header(
     )
     top = list(islice(rows, ROWS_SEARCHED))
     if stated and (not top or top[0].line != stated):
-        fault = "there are no column names on this line; correct the format's header_line"
+        fault = "there are no column names on this line; correct header_line"
         raise InputError(Problem(fault, file, stated))
     if not top:
         fault = "the table is empty; it needs a row of column names, and rows of data below"
@@ -64,10 +117,18 @@ def _split_header(
     if header is None:
         fault = (
             "the table starts with numbers; add a row of column names, "
-            f"or say where they are, as in format: {{header_line: {max(top[0].line - 1, 1)}}}"
+            f"or say where they are, as in {options.setting(header_line=max(top[0].line - 1, 1))}"
         )
         raise InputError(Problem(fault, file, top[0].line))
-    return header, chain((row for row in top if row.line > header.line), rows)
+    rows = chain((row for row in top if row.line > header.line), rows)
+    if margin := next(at for at, name in enumerate(header.cells) if name.strip()):
+        rows = (row for row in rows if not _is_comment_at(row, margin))
+    return header, rows
+
+
+def _is_comment_at(row: Row, margin: int) -> bool:
+    """In a table that stands to the right of some empty columns."""
+    return is_comment("".join(row.cells[: margin + 1]))
 
 
 def _has_row_names(header: Row, rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:
@@ -86,9 +147,22 @@ def _has_row_names(header: Row, rows: Sequence[Row], lines: Sequence[str], delim
     return delimiter != "," and names == [str(n + 1) for n in range(len(rows))]
 
 
+def _without_split_numbers(rows: Iterable[Row], length: int, file: str) -> Iterator[Row]:
+    """An unquoted 1,234 pushes the cells after it along, unnoticed if the last of them is blank."""
+    for row in rows:
+        if len(row.cells) > length and (split := _SPLIT_NUMBER.search(",".join(row.cells))):
+            fault = (
+                f"this row has too many cells, {len(row.cells)} where others have {length}; if "
+                f'{split[1]} is one number, put "quotes" around it, or else remove the last comma'
+            )
+            raise InputError(Problem(fault, file, row.line))
+        yield row
+
+
 def _build(
-    path: Path, header: Row, rows: Iterable[Row], options: TableFormat, usual_decimal: str | None
+    path: Path, header: Row, rows: Iterable[Row], options: TableFormat, empty: Columns
 ) -> Table:
+    """The table whose content is `empty` filled with the rows' cells."""
     file = str(path)
     names = _names(header, file)
     unnamed = [position for position, name in enumerate(names) if position and not name]
@@ -106,17 +180,14 @@ def _build(
         fault = "there are column names but no data; add rows below them"
         raise InputError(Problem(fault, file, header.line))
     named = {name: column for name, column in zip(names, packed, strict=True) if name}
-    content = Columns(tuple(named.values()), options.decimal, usual_decimal)
+    row_names = () if names[0] else packed[:1]
+    content = replace(empty, packed=(*named.values(), *row_names))
     every = np.arange(len(lines))
-    return Table(
-        path, tuple(named), np.array(lines), header.line, content, every, options.date_order
-    )
+    return Table(path, tuple(named), np.array(lines), header.line, content, every, options)
 
 
 def _names(header: Row, file: str) -> list[str]:
-    if header.width > MAX_COLUMNS:
-        fault = f"there are over {MAX_COLUMNS} columns; keep only those that the scenario uses"
-        raise InputError(Problem(fault, file, header.line))
+    check_columns(header.width, file)
     names = [tidy(cell) for cell in header.cells[: header.width]]
     first: dict[str, int] = {}
     for position, name in enumerate(names, start=1):

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -13,11 +13,14 @@ from numpy.typing import ArrayLike
 from mse.errors import InputError, Problem
 from mse.tables import cells, dates
 from mse.tables.columns import Columns
+from mse.tables.format import TableFormat
+from mse.tables.workbook import UNSAVED
 from operating_models.spec import choices, nearest
 
 _CELLS_NAMED = 5
 """How many of a column's faulty cells a message lists."""
 _OR_A_NOTE = "or start the row with # if it is a total or a note"
+TOTALS = ("total", "totals", "subtotal", "sub-total", "grand total")
 Value = TypeVar("Value", int, float)
 
 
@@ -32,9 +35,10 @@ class Table:
     """The line of the file, counted from 1, on which each row starts."""
     header_line: int
     _content: Columns = field(repr=False)
+    """The named columns, and then any row names."""
     _rows: np.ndarray = field(repr=False)
     """Which of the content's rows are selected."""
-    _date_order: str | None = field(default=None, repr=False)
+    options: TableFormat = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -43,7 +47,7 @@ class Table:
         """The column called `name`, or else the only one that is so but for case and spaces."""
         if name in self.columns:
             return name
-        for simplify in (_without_spaces, lambda text: _without_spaces(text).casefold()):
+        for simplify in (cells.without_spaces, cells.folded):
             alike = [column for column in self.columns if simplify(column) == simplify(name)]
             if len(alike) == 1:
                 return alike[0]
@@ -56,16 +60,30 @@ class Table:
         if values is not None and not np.isinf(values := values[self._rows]).any():
             return values
         decimal = self._content.decimal(position)
-        return np.array(self._read(name, lambda cell: _number(cell, decimal)), dtype=np.float64)
+        numbers = self._read(name, lambda cell: _number(cell, decimal, self.options))
+        return np.array(numbers, dtype=np.float64)
 
     def labels(self, name: str) -> list[str]:
         """A column as text, without surrounding spaces. A blank cell is the empty string."""
-        column = self._content.cells(self._position(name))
-        return [column[row] for row in self._rows.tolist()]
+        labels = self._cells(self._position(name))
+        if UNSAVED in labels:
+            text = "this formula has no saved value; open the workbook in a spreadsheet and save it"
+            raise InputError(self.problem(text, labels.index(UNSAVED), name))
+        return labels
 
     def years(self, name: str) -> np.ndarray:
         """A column of years. A split year, such as 2005/06, counts as its first."""
         return np.array(self._read(name, _year), dtype=np.int64)
+
+    def distinct_years(self, name: str) -> np.ndarray:
+        """A column of years in which none may come twice."""
+        years = self.years(name)
+        first: dict[int, int] = {}
+        for row, year in enumerate(years.tolist()):
+            if (earlier := first.setdefault(year, row)) != row:
+                text = f"{year} is repeated from line {self.lines[earlier]}; keep one row a year"
+                raise InputError(self.problem(text, row, name))
+        return years
 
     def months(self, name: str) -> np.ndarray:
         """A column of months, 1 to 12, from their numbers or English names."""
@@ -76,10 +94,10 @@ class Table:
 
         The order of day, month and year is the one stated, or else the one that the column shows.
         """
-        stated = self._date_order
+        stated = self.options.date_order
         found = {cell: dates.readings(cell, stated) for cell in set(self.labels(name))}
         orders = [stated] if stated else dates.likely_orders(found.values())
-        days = self._read(name, lambda cell: _day(cell, found[cell], orders))
+        days = self._read(name, lambda cell: _day(cell, found[cell], orders, self.options))
         return np.array(days, dtype=np.int64).astype("datetime64[D]")
 
     def select(self, mask: ArrayLike) -> Self:
@@ -92,6 +110,29 @@ class Table:
         line = None if row is None else int(self.lines[row])
         return Problem(text, str(self.path), line, self.find(column) or column)
 
+    def refuse(self, faulty: np.ndarray, column: str, text: str) -> None:
+        """Raise an `InputError` at the first of the `faulty` rows, if there is one."""
+        if faulty.any():
+            raise InputError(self.problem(text, int(faulty.argmax()), column))
+
+    def refuse_totals(self, words: Collection[str] = TOTALS) -> None:
+        """For uses in which a row that sums up others would pass as one of them."""
+        for position in range(len(self._content.packed)):
+            if not self._content.has_any(position, words):
+                continue
+            labels = self._cells(position)
+            marked = np.array([label.lower().removesuffix(":") in words for label in labels])
+            if marked.any() and not marked.all():
+                text = (
+                    f"{_quoted(labels[marked.argmax()])} marks a row that sums up others; remove "
+                    "it or start it with #. If it is a row like the rest, reword this cell"
+                )
+                self.refuse(marked, (*self.columns, "")[position], text)
+
+    def _cells(self, position: int) -> list[str]:
+        column = self._content.cells(position)
+        return [column[row] for row in self._rows.tolist()]
+
     def _position(self, name: str) -> int:
         found = self.find(name)
         if found is not None:
@@ -100,7 +141,7 @@ class Table:
         if not nearest(name, self.columns):
             text += (
                 ". If these are not the column names, give their line and separator, "
-                "as in format: {header_line: 3, delimiter: ';'}"
+                f"as in {self.options.setting(header_line=3, delimiter=';')}"
             )
         raise InputError(Problem(text, str(self.path), self.header_line))
 
@@ -122,15 +163,11 @@ class Table:
         raise InputError(*problems)
 
 
-def _without_spaces(text: str) -> str:
-    return "".join(cells.tidy(text).split())
-
-
 def _quoted(cell: str) -> str:
     return f"'{cell[:40]}...'" if len(cell) > 40 else f"'{cell}'"
 
 
-def _number(cell: str, decimal: str | None) -> float:
+def _number(cell: str, decimal: str | None, options: TableFormat) -> float:
     if cells.is_missing(cell):
         return math.nan
     with_point, with_comma = cells.number(cell, "."), cells.number(cell, ",")
@@ -141,7 +178,7 @@ def _number(cell: str, decimal: str | None) -> float:
         )
     if decimal is None and with_point != with_comma:
         readings = [
-            f"format: {{decimal: '{mark}'}} if it means {value:.12g}"
+            f"{options.setting(decimal=mark)} if it means {value:.12g}"
             for mark, value in ((".", with_point), (",", with_comma))
             if value is not None
         ]
@@ -153,7 +190,7 @@ def _number(cell: str, decimal: str | None) -> float:
         other = "." if decimal == "," else ","
         raise ValueError(
             f"{_quoted(cell)} does not fit this column's decimal mark, '{decimal}'; "
-            f"correct the cell, or add format: {{decimal: '{other}'}}"
+            f"correct the cell, or add {options.setting(decimal=other)}"
         )
     if math.isinf(value):
         raise ValueError(f"{_quoted(cell)} is too large a number; correct it")
@@ -180,17 +217,20 @@ def _month(cell: str) -> int:
     return month
 
 
-def _day(cell: str, readings: Mapping[str, datetime.date], orders: Sequence[str]) -> int:
+def _day(
+    cell: str, readings: Mapping[str, datetime.date], orders: Sequence[str], options: TableFormat
+) -> int:
     """Days since 1970, as numpy counts them."""
     possible = {order: readings[order] for order in orders if order in readings}
     if not readings and not cells.is_missing(cell):
         raise ValueError(
             f"{_quoted(cell)} is not a date; write it like 2005-04-03 or 3 Apr 2005"
             + (", or in a spreadsheet format the column as dates" if cell.isdigit() else "")
+            + (f", {_OR_A_NOTE}" if cell[0].isalpha() else "")
         )
     if readings and (len(possible) < len(orders) or len(set(possible.values())) > 1):
         settings = ", or ".join(
-            f"format: {{date_order: {order}}} if it means {date.day} {date:%B %Y}"
+            f"{options.setting(date_order=order)} if it means {date.day} {date:%B %Y}"
             for order, date in (possible or readings).items()
         )
         if possible:

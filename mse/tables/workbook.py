@@ -2,41 +2,35 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from mse.errors import InputError, Problem
-from mse.tables.files import MEGABYTE
 from mse.tables.format import TableFormat
 from mse.tables.header import Row
+from mse.tables.limits import MAX_MEGABYTES, MAX_SHEET_ROWS, MEGABYTE, check_values
 from operating_models.spec import choices
 
-MAX_UNPACKED_MEGABYTES = 1000
+UNSAVED = "=FORMULA"
+"""Stands for a formula that has no value, as when a script wrote the workbook."""
 _ZIP = b"PK\x03\x04"
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f\b[^<>]*/>)\s*(?:</c>|<v\s*/>|<v></v>)")
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_OR_LOCKED))
+def is_workbook(start: bytes) -> bool:
+    return start.startswith((_ZIP, _OLD_OR_LOCKED))
 
 
-def workbook_rows(content: bytes, file: str, options: TableFormat) -> list[Row]:
-    """Every row that is not blank, as text. Formulas give the values last saved with them."""
-    import openpyxl
-
+@contextmanager
+def reading_workbook(file: str) -> Iterator[None]:
     try:
-        _check_size(content, file)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheet = _choose_sheet(book.worksheets, file, options.sheet)
-            sheet.reset_dimensions()  # some programs record a wrong size
-            rows = (
-                Row(line, [_text(value, options.decimal or ".") for value in values])
-                for line, values in enumerate(sheet.iter_rows(values_only=True), start=1)
-            )
-            return [row._replace(cells=row.cells[: row.width]) for row in rows if not row.is_blank]
+        with warnings.catch_warnings(action="ignore"):  # of styles, which are not read
+            yield
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can raise nearly anything
@@ -47,16 +41,63 @@ def workbook_rows(content: bytes, file: str, options: TableFormat) -> list[Row]:
         raise InputError(Problem(fault, file)) from error
 
 
-def _check_size(content: bytes, file: str) -> None:
+def workbook_rows(content: bytes, file: str, options: TableFormat) -> list[Row]:
+    """Every row that is not blank, as text. Formulas give the values last saved with them."""
+    rows, cells, characters = [], 0, 0
+    with reading_workbook(file):
+        for line, values in enumerate(_values(content, file, options), start=1):
+            if line > MAX_SHEET_ROWS:
+                raise zipfile.BadZipFile
+            check_values(cells := cells + len(values), file, "save the table alone as CSV")
+            row = Row(line, [_text(value, options.decimal or ".") for value in values])
+            if (characters := characters + sum(map(len, row.cells))) > MAX_MEGABYTES * MEGABYTE:
+                fault = f"the sheet holds over {MAX_MEGABYTES} MB of text; keep only the table"
+                raise InputError(Problem(fault, file))
+            if not row.is_blank:
+                rows.append(Row(line, row.cells[: row.width]))
+    return rows
+
+
+def _values(content: bytes, file: str, options: TableFormat) -> Iterator[list[object]]:
+    """The values in each row of the chosen sheet, from its first row on."""
+    sheet = _choose_sheet(_sheets(content, values=True), file, options)
+    if not _may_lack_values(content):
+        yield from sheet.iter_rows(values_only=True)
+        return
+    formulas = next(each for each in _sheets(content, values=False) if each.title == sheet.title)
+    for saved, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+        yield [
+            # The type "str" marks a formula whose value is the empty text.
+            UNSAVED
+            if typed.data_type == "f" and cell.value is None and cell.data_type != "str"
+            else cell.value
+            for cell, typed in zip(saved, written, strict=True)
+        ]
+
+
+def _sheets(content: bytes, values: bool) -> list[Any]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size
+    return book.worksheets
+
+
+def _may_lack_values(content: bytes) -> bool:
+    """A quick look, which spares most workbooks a second reading for their formulas."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_UNPACKED_MEGABYTES * MEGABYTE:
-        fault = f"the workbook unpacks to over {MAX_UNPACKED_MEGABYTES} MB; save the sheet as CSV"
-        raise InputError(Problem(fault, file))
+        for name in (name for name in archive.namelist() if "worksheets/" in name):
+            with archive.open(name) as stream:
+                text = b""
+                while piece := stream.read(MEGABYTE):
+                    if _FORMULA_WITHOUT_VALUE.search(text := text[-200:] + piece):
+                        return True
+    return False
 
 
-def _choose_sheet(sheets: list[Any], file: str, name: str | None) -> Any:
-    if name is not None:
+def _choose_sheet(sheets: list[Any], file: str, options: TableFormat) -> Any:
+    if (name := options.sheet) is not None:
         for sheet in sheets:
             if sheet.title.strip().casefold() == name.strip().casefold():
                 return sheet
@@ -66,15 +107,15 @@ def _choose_sheet(sheets: list[Any], file: str, name: str | None) -> Any:
     if len(used) > 1:
         fault = (
             f"the workbook has several sheets ({', '.join(sheet.title for sheet in used)}); "
-            f"name one, as in format: {{sheet: '{used[0].title}'}}"
+            f"name one, as in {options.setting(sheet=used[0].title)}"
         )
         raise InputError(Problem(fault, file))
     return (used or sheets)[0]
 
 
 def _has_values(sheet: Any) -> bool:
-    sheet.reset_dimensions()
-    return any(value is not None for row in sheet.iter_rows(values_only=True) for value in row)
+    rows = sheet.iter_rows(max_row=MAX_SHEET_ROWS, values_only=True)
+    return any(row.count(None) < len(row) for row in rows)
 
 
 def _text(value: object, decimal: str) -> str:

@@ -18,7 +18,7 @@ from mse.tables import Table, TableFormat
 from mse.tables.cells import is_missing, is_number
 from mse.tables.columns import Columns, pack
 from mse.tables.header import ROWS_SEARCHED, is_comment
-from mse.tables.reader import MAX_COLUMNS
+from mse.tables.limits import MAX_COLUMNS
 
 Line = tuple[int, str]
 """A line's number and its text."""
@@ -72,7 +72,8 @@ def _expand(words: Sequence[str]) -> tuple[list[str], dict[str, dict[str, str]]]
     names: list[str] = []
     vectors = {}
     for before, word in pairwise(["0", *words]):
-        if word.isdecimal() and not before.isdecimal() and 0 < float(word) <= MAX_COLUMNS:
+        room = MAX_COLUMNS - len(names)
+        if word.isdecimal() and not before.isdecimal() and 0 < float(word) <= room:
             vectors[before] = {str(at): f"{before}.{at}" for at in range(1, int(word) + 1)}
             names[-1:] = vectors[before].values()
         else:
@@ -99,7 +100,7 @@ def _run(lines: Sequence[Line], path: Path, options: TableFormat) -> Run:
 
     content = Columns(pack(rows()), options.decimal, ".")
     places = np.array([at for at, _ in lines[1:]])
-    table = Table(path, tuple(names), places, header_line, content, np.arange(len(places)))
+    table = Table(path, tuple(names), places, header_line, content, np.arange(len(places)), options)
     run = replace(Run.of(table), counted=vectors)
     if synthesis and table.labels("Iter") == ["0"]:
         text = "a run whose only row has Iter 0 is a point estimate, not a posterior draw"

@@ -41,7 +41,7 @@ def convergence_warnings(runs: Sequence[Run], columns: Mapping[str, Array]) -> I
     if poor := {name: value for name, value in r_hat.items() if value > LARGEST_R_HAT}:
         text = (
             f"NOT CONVERGED: the chains for {listed(poor)} reach an R-hat of "
-            f"{max(poor.values()):.2f}, where at most {LARGEST_R_HAT} is needed. Raise 'burn_in', "
-            "or run the sampler for longer."
+            f"{max(poor.values()):.2f}, where at most {LARGEST_R_HAT} is needed. Raise "
+            "draws.burn_in, or run the sampler for longer."
         )
         yield Problem(text, listed(dict.fromkeys(run.places.file for run in runs)))

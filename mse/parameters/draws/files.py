@@ -13,10 +13,8 @@ from mse.errors import Problem
 from mse.parameters.draws.assessments import assessment_runs
 from mse.parameters.draws.run import Run
 from mse.parameters.draws.stan import as_stan, is_stan
-from mse.tables import Table, TableFormat, read_table
-from mse.tables.files import decode, read_bytes
-from mse.tables.reader import MAX_MEGABYTES
-from mse.tables.workbook import is_workbook, workbook_rows
+from mse.tables import Table, TableFormat
+from mse.tables.reader import Text, open_table
 
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _REMARK = re.compile(r'\s*"?#\s*(warning|note)\s*:\s*(.+?)[",;\s]*', re.IGNORECASE)
@@ -25,21 +23,15 @@ _REMARK = re.compile(r'\s*"?#\s*(warning|note)\s*:\s*(.+?)[",;\s]*', re.IGNORECA
 
 def read_runs(path: Path, options: TableFormat) -> list[Run]:
     """The runs in a file: one, unless others were appended to it."""
-    file = str(path)
     if _is_netcdf(path):
         from mse.parameters.draws.netcdf import netcdf_run  # xarray is slow to import
 
         return [netcdf_run(path)]
-    content = read_bytes(path, MAX_MEGABYTES)
-    if is_workbook(content):
-        rows = workbook_rows(content, file, options)
-        lines, runs = [",".join(row.cells) for row in rows], []
-    else:
-        fix = "give NetCDF, a workbook or text; name an encoding as in format: {encoding: cp1250}"
-        lines = decode(content, file, fix, options.encoding).split("\n")
-        runs = assessment_runs(lines, path, options)
+    source = open_table(path, options)
+    lines = source.lines
+    runs = assessment_runs(lines, path, options) if isinstance(source, Text) else []
     if not runs:
-        runs = _split_at_headers(read_table(path, options))
+        runs = _split_at_headers(source.table())
         runs = as_stan(runs, lines) if is_stan(runs[0], lines) else runs
     return _with_remarks(runs, lines)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from mse.errors import InputError, Problem
 from mse.parameters.draws.run import Run
 from mse.parameters.draws.settings import Origin
-from mse.tables.cells import tidy
+from mse.tables.cells import folded, without_spaces
 from operating_models.spec import choices, invalid, nearest
 
 _AS_IT_IS = Origin()
@@ -120,7 +120,7 @@ class Matcher:
 
     def _elements(self, stem: str, pattern: str, origin: Origin) -> Mapping[str, str]:
         """The columns of a vector that is numbered by position, in order; otherwise none."""
-        alike = [name for name in self.run.counted if _folded(name) == _folded(stem)]
+        alike = [name for name in self.run.counted if folded(name) == folded(stem)]
         if stem in alike or (len(alike) == 1 and alike[0] not in vectors_of(self.parameters)):
             return self.run.counted[stem if stem in alike else alike[0]]
         if origin.first is None:
@@ -146,7 +146,7 @@ class Matcher:
             text = (
                 f"the {len(elements)} columns from '{next(iter(elements.values()))}' on have no "
                 f"labels, and {vector} has {len(labels)} members; give the label of the first "
-                f"column, as in columns: {{{vector}: {{first: 1985}}}}, or each member's column"
+                f"column, as in draws.columns.{vector}.first: 1985, or each member's column"
             )
             raise self._fault(text)
         if all(label.removeprefix("-").replace(".", "", 1).isdecimal() for label in labels):
@@ -163,8 +163,10 @@ class Matcher:
         """The column called `name`, or else the only one that is so but for case and spaces."""
         if name in self._counts:
             return name
-        alike = self._by_folded_name.get(_folded(name), [])
-        alike = [column for column in alike if _packed(column) == _packed(name)] or alike
+        alike = self._by_folded_name.get(folded(name), [])
+        alike = [
+            column for column in alike if without_spaces(column) == without_spaces(name)
+        ] or alike
         return alike[0] if len(alike) == 1 else None
 
     @cached_property
@@ -175,7 +177,7 @@ class Matcher:
     def _by_folded_name(self) -> dict[str, list[str]]:
         index: dict[str, list[str]] = {}
         for column in self._counts:
-            index.setdefault(_folded(column), []).append(column)
+            index.setdefault(folded(column), []).append(column)
         return index
 
     @cached_property
@@ -187,11 +189,3 @@ class Matcher:
 
     def _fault(self, text: str, column: str = "") -> InputError:
         return InputError(self.run.places.problem(text, column=column))
-
-
-def _packed(name: str) -> str:
-    return "".join(tidy(name).split())
-
-
-def _folded(name: str) -> str:
-    return _packed(name).casefold()

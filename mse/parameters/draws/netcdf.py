@@ -1,18 +1,21 @@
 """NetCDF files in ArviZ's layout, of which the posterior.nc of `mse fit` is one."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, Problem
 from mse.formats import refuse_newer
 from mse.parameters.draws.run import DIVERGENT, Places, Run
+from mse.tables.limits import check_columns, check_values
 from operating_models.layout import Array
 
 _SAMPLE = ("chain", "draw")
@@ -22,6 +25,8 @@ def netcdf_run(path: Path) -> Run:
     """The group `posterior`, chain after chain, with a column for each element of each variable."""
     file = str(path)
     try:
+        with netCDF4.Dataset(path) as root:
+            _check_size(root, file)
         with xr.open_datatree(
             path, engine="netcdf4", decode_times=False, decode_timedelta=False
         ) as tree:
@@ -37,6 +42,26 @@ def netcdf_run(path: Path) -> Run:
         raise InputError(Problem(text, file)) from None
     run = _flattened(posterior, file)
     return _with_verdict(run, about) if about.get("contents") == "posterior" else run
+
+
+def _check_size(root: netCDF4.Dataset, file: str) -> None:
+    """From the shapes alone, since a small file can hold a vast array of one value."""
+    variables = root.groups.get("posterior", root).variables.values()
+    values = sum(math.prod(variable.shape) for variable in variables) + sum(_lengths(root))
+    check_values(values, file, "thin the draws, or keep only the parameters that are needed")
+    widths = (
+        math.prod(len(axis) for axis in variable.get_dims() if axis.name not in _SAMPLE)
+        for variable in variables
+        if set(_SAMPLE) <= set(variable.dimensions)
+    )
+    check_columns(sum(widths), file)
+
+
+def _lengths(group: netCDF4.Dataset) -> Iterator[int]:
+    """Of every axis in a group or below it. Opening the file loads their labels."""
+    yield from map(len, group.dimensions.values())
+    for inner in group.groups.values():
+        yield from _lengths(inner)
 
 
 def _posterior(tree: xr.DataTree, file: str) -> xr.Dataset:

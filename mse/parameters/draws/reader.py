@@ -1,7 +1,7 @@
 """From files to parameter vectors: choose the runs and rows, then match and transform columns."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,8 @@ class Draws:
     """Parameter vectors. Rows stay whole, so that correlations survive."""
 
     files: tuple[str, ...]
+    name: str
+    """Of the files as the user wrote them. Warnings use it, since reports leave the machine."""
     columns: Mapping[str, Array]
     """By parameter, after burn-in, thinning and transforms."""
     places: tuple[Places, ...]
@@ -32,10 +34,6 @@ class Draws:
 
     def __len__(self) -> int:
         return sum(len(places.positions) for places in self.places)
-
-    @property
-    def name(self) -> str:
-        return listed(self.files)
 
     def problem(self, text: str, row: int, parameter: str) -> Problem:
         """A fault in a parameter's value in one row, counted from 0."""
@@ -60,12 +58,13 @@ class Draws:
 def read_draws(spec: DrawsFile, paths: Sequence[Path], parameters: Collection[str]) -> Draws:
     """The columns that supply parameters. A `ValidationError` says where `spec` is at fault."""
     check_origins(spec.columns, parameters)
+    options = (spec.format or TableFormat()).spelled(spec.setting("format", "{}"))
     runs: list[Run] = []
     warnings: list[Problem] = []
     for at, path in enumerate(paths):
         if any(path.samefile(earlier) for earlier in paths[:at]):
             raise InputError(Problem("is listed twice; name each chain once", str(path)))
-        chosen = _chosen(read_runs(path, spec.format or TableFormat()), spec)
+        chosen = _chosen(read_runs(path, options), spec)
         kept = [run for each in chosen if len(run := _thinned(each, spec))]
         if not kept:
             longest = max((len(rows) for run in chosen for rows in run.chains()), default=0)
@@ -74,7 +73,7 @@ def read_draws(spec: DrawsFile, paths: Sequence[Path], parameters: Collection[st
         warnings += _choice_warnings(chosen, kept, spec)
         runs += kept
     matchers = [Matcher(run, parameters, spec.columns) for run in runs]
-    supplies = _common_supplies(matchers, parameters)
+    supplies = _common_supplies(matchers, parameters, spec)
     columns = {
         name: np.concatenate([_values(each.run, each.supplies[name]) for each in matchers])
         for name in supplies
@@ -84,12 +83,19 @@ def read_draws(spec: DrawsFile, paths: Sequence[Path], parameters: Collection[st
     notes = filter(None, [spec.note, *(note for run in runs for note in run.notes)])
     return Draws(
         files=tuple(map(str, paths)),
+        name=listed(spec.file),
         columns=columns,
         places=tuple(run.places for run in runs),
         supplies=supplies,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(_as_written(each, paths, spec.file) for each in warnings)),
         notes=tuple(dict.fromkeys(notes)),
     )
+
+
+def _as_written(warning: Problem, paths: Sequence[Path], names: Sequence[str]) -> Problem:
+    for path, name in zip(paths, names, strict=True):
+        warning = replace(warning, file=warning.file.replace(str(path), name))
+    return warning
 
 
 def _chosen(runs: list[Run], spec: DrawsFile) -> list[Run]:
@@ -113,8 +119,8 @@ def _choice_warnings(chosen: list[Run], kept: list[Run], spec: DrawsFile) -> Ite
     if len(kept) > 1 and spec.runs is None:
         lines = listed([str(run.places.header_line) for run in kept])
         text = (
-            f"the {len(kept)} runs that start on lines {lines} are pooled; say 'runs: all' if they "
-            "are chains of one model, or choose, as in 'runs: last'"
+            f"the {len(kept)} runs that start on lines {lines} are pooled; choose, as in "
+            f"{spec.setting('runs', 'last')}, or write 'all' there if they are chains of one model"
         )
         yield Problem(text, kept[0].places.file)
     for run in chosen:
@@ -124,14 +130,17 @@ def _choice_warnings(chosen: list[Run], kept: list[Run], spec: DrawsFile) -> Ite
                 yield run.places.problem(text, rows[0])
 
 
-def _common_supplies(matchers: list[Matcher], parameters: Collection[str]) -> dict[str, Supply]:
+def _common_supplies(
+    matchers: list[Matcher], parameters: Collection[str], spec: DrawsFile
+) -> dict[str, Supply]:
     """Every run must supply the same parameters, or some rows would not be whole."""
+    last = spec.setting("runs", "last")
     try:
         owners = {name: each for each in matchers for name in each.supplies}
     except InputError as error:
         if len(matchers) == 1:
             raise
-        text = "if these runs are not all of one model, choose among them, as in 'runs: last'"
+        text = f"if these runs are not all of one model, choose among them, as in {last}"
         raise InputError(*error.problems, Problem(text, matchers[0].run.places.file)) from None
     if not owners:
         text = (
@@ -145,7 +154,7 @@ def _common_supplies(matchers: list[Matcher], parameters: Collection[str]) -> di
             other = owners[lacking[0]].run.places.problem("")
             text = (
                 f"there is no column for {listed(lacking)}, as there is in {other}; give only "
-                "chains of one model, or choose among appended runs, as in 'runs: last'"
+                f"chains of one model, or choose among appended runs, as in {last}"
             )
             raise InputError(each.run.places.problem(text))
     return matchers[0].supplies

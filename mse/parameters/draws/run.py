@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from mse.errors import Problem
 from mse.tables import Table
+from mse.tables.table import TOTALS
 from operating_models.layout import Array
 
 Integers = NDArray[np.int64]
 DIVERGENT = "divergent__"
 """The column that flags the divergent transitions of a Hamiltonian sampler."""
 _CHAIN_COLUMNS = (".chain", "chain")
+_SUMMARIES = (*TOTALS, "sum", "mean", "average", "median", "sd", "std", "min", "max")
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Run:
     @classmethod
     def of(cls, table: Table) -> Self:
         """A table's rows: one chain, unless a column says which chain each belongs to."""
+        table.refuse_totals(_SUMMARIES)
         every = np.arange(len(table))
         column = next(filter(None, map(table.find, _CHAIN_COLUMNS)), None)
         chains = np.array(table.labels(column) if column else [""] * len(table))

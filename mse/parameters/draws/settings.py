@@ -1,10 +1,10 @@
 """What a scenario says of its draws: the files, the rows to keep, and what the columns mean."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from mse.tables import TableFormat
 from operating_models.layout import Array
@@ -73,6 +73,7 @@ class DrawsFile(Spec):
     note: str | None = None
     """What readers of a report should know about these draws."""
     format: TableFormat | None = None
+    _by_option: bool = PrivateAttr(False)
     """How a table of draws is written, where that cannot be worked out."""
 
     @model_validator(mode="before")
@@ -89,3 +90,15 @@ class DrawsFile(Spec):
         if not numbers or not all(type(number) is int and number > 0 for number in numbers):
             raise ValueError(f"expected all, last or numbers from 1, such as [2, 3], not {raw!r}")
         return sorted(set(numbers))
+
+    def given_by_option(self) -> Self:
+        """The same, for a user who named the file on the command line and has no such section."""
+        changed = self.model_copy()
+        changed._by_option = True
+        return changed
+
+    def setting(self, key: str, value: str) -> str:
+        """What the user should write to give one of these keys a value."""
+        if self._by_option:
+            return f'--set "draws.{key}={value}"'
+        return f"draws: {{file: ..., {key}: {value}}}"
