@@ -156,7 +156,8 @@ def fit(
     from mse.fitting.fit import Request, fit_scenario
     from mse.fitting.posterior import write_fit
 
-    scenario = _loaded(scenario)
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, draws=False)
     request = Request(method, om, profiles, retrospective, Workers(jobs, progress))
     _check_resuming(resume, out, overwrite)
     if out is None:

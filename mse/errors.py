@@ -1,8 +1,10 @@
 """What users are told when their input is wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+
+MOST_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,28 @@ class Problem:
 
 
 class InputError(Exception):
-    """Bad input. The command prints its `problems` and exits with 2."""
+    """Bad input. The command prints its `messages` and exits with 2."""
 
     def __init__(self, *problems: Problem) -> None:
         self.problems = tuple(dict.fromkeys(problems))
         super().__init__(*self.problems)
 
+    def messages(self) -> list[str]:
+        """A line for each problem, up to as many as anyone would read."""
+        lines = [str(problem) for problem in self.problems[:MOST_SHOWN]]
+        hidden = len(self.problems) - len(lines)
+        return [*lines, f"and {hidden:,} more; mend these first"] if hidden else lines
+
     def __str__(self) -> str:
-        return "\n".join(str(problem) for problem in self.problems)
+        return "\n".join(self.messages())
+
+
+def in_reading_order(problems: Iterable[Problem]) -> list[Problem]:
+    """File by file, each from top to bottom."""
+    by_file: dict[str, list[Problem]] = {}
+    for problem in problems:
+        by_file.setdefault(problem.file, []).append(problem)
+    return [p for each in by_file.values() for p in sorted(each, key=lambda p: p.line or 0)]
 
 
 @contextmanager

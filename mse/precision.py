@@ -14,7 +14,6 @@ from mse.comparison import compare
 from mse.comparison.precision import errors_each_way
 from mse.errors import InputError, Problem
 from mse.results import RESULTS_FILE, open_results
-from mse.scenario.document import Place
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
 from operating_models.spec import choices
@@ -100,7 +99,7 @@ def run_until_precise(
 
 
 def _lengthened(scenario: Scenario, replicates: int) -> Scenario:
-    place = Place("--precision", None, Path.cwd(), scenario.document.top_layer + 1)
+    place = scenario.document.option("--precision")
     return replace(
         scenario,
         run=scenario.run.model_copy(update={"replicates": replicates}),

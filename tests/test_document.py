@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse.errors import InputError
-from mse.scenario.document import Place, assign, load_document
+from mse.scenario.document import assign, load_document
+from mse.scenario.tree import Place
 
 BASE = """\
 title: Île
@@ -100,8 +101,8 @@ BAD = [
     ("extends: mine.yaml\n", 1, "circle"),
     ("a: " + "[" * 100, 1, "nested over 50"),
     (TOWER, 50, "nested over 50"),
-    (LAUGHS, 18, "over 1,000,000 values"),
-    ("#" * 5_000_001, None, "5 MB"),
+    (LAUGHS, 15, "over 100,000 values"),
+    ("#" * 1_000_001, None, "1 MB"),
 ]
 
 
@@ -220,7 +221,10 @@ def test_assign_copies():
     assert rule == {"limit": {"up": 0.1}, "0.2": {"x": 1}}
 
 
-words = st.text(max_size=8) | st.sampled_from(["NO", "<<", "=", ".5e3", "1_000", "null", "\xa0"])
+letters = st.characters(codec="utf-8", exclude_characters="\0")
+words = st.text(letters, max_size=8) | st.sampled_from(
+    ["NO", "<<", "=", ".5e3", "1_000", "null", "\xa0"]
+)
 values = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | words,
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3),

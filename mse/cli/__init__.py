@@ -1,5 +1,6 @@
 """The `mse` command: a thin layer over the public functions."""
 
+import io
 import sys
 from collections.abc import Callable
 
@@ -39,9 +40,11 @@ for name, command in COMMANDS.items():
 
 def main() -> None:
     """Run the command. Bad input ends with a message and the exit code 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the console lacks
     try:
         app(prog_name="mse")
     except InputError as error:
-        for problem in error.problems:
-            typer.echo(f"error: {problem}", err=True)
+        for message in error.messages():
+            typer.echo(f"error: {message}", err=True)
         sys.exit(2)

@@ -179,7 +179,7 @@ def fit(
     from mse.terminal import print_estimates
 
     fitted = mse.fit(
-        mse.load_scenario(scenario, settings=settings or (), seed=seed),
+        mse.load_scenario(scenario, settings=settings or (), draws=False, seed=seed),
         out,
         method="mode" if mode_only else method,
         om=om,

@@ -11,9 +11,9 @@ from mse.errors import InputError, Problem, collecting
 from mse.measures.base import CASE, Measure, objective_faults
 from mse.measures.python import PythonMeasure
 from mse.measures.scoring import described, faults_in, score
-from mse.scenario.case import validate
 from mse.scenario.document import Document, load_document
 from mse.scenario.examples import find_example
+from mse.scenario.validation import validate
 from mse.scenario.yaml_text import write_yaml
 from mse.summary import slabs
 from mse.user_code import UserFunction

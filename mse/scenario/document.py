@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, collecting
 from mse.formats import refuse_newer
 from mse.scenario.merging import merge
 from mse.scenario.overrides import put, split_keys, split_setting
@@ -16,9 +16,10 @@ from mse.scenario.yaml_text import parse_yaml, write_yaml
 from mse.tables.files import decode, read_bytes
 from operating_models.spec import Keys
 
-__all__ = ["Document", "Place", "assign", "load_document"]
-
-MAX_MEGABYTES = 5
+SCENARIO_FILE = "scenario.yaml"
+MAX_MEGABYTES = 1
+MAX_FILES = 20
+"""In a chain of `extends`."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,17 @@ class Document:
     top_layer: int
     """The highest layer in use."""
     warnings: tuple[Problem, ...] = ()
-    """Of each override that a later one has undone."""
+    """Of changes that may not do what was meant, such as one that a later one has undone."""
 
     @cached_property
     def data(self) -> dict[Any, Any]:
         """The values as dicts, lists and scalars, to be read and not changed."""
         return dict(self._root.plain())
+
+    def sections(self, names: Iterable[str]) -> dict[str, Any]:
+        """Those of these top-level keys that have a value."""
+        found = {name: self._root.child(name) for name in names}
+        return {name: n.plain() for name, n in found.items() if n and n.value is not None}
 
     def place(self, keys: Keys) -> Place:
         """Where the longest existing prefix of `keys` was written."""
@@ -46,17 +52,31 @@ class Document:
         """A fault in the value at `keys`."""
         return self.place(keys).problem(text, keys)
 
+    def option(self, name: str) -> Place:
+        """The place of a change made on the command line, after all those so far."""
+        return Place(name, None, Path.cwd(), self.top_layer + 1)
+
     def with_settings(self, settings: Iterable[str]) -> Self:
         """Apply the command line's `dotted.key=value`s in order. Each value is YAML."""
         document = self
-        for setting in settings:
-            place = Place(f"--set {setting}", None, Path.cwd(), document.top_layer + 1)
-            keys, text = split_setting(document._root, setting, place)
-            value = parse_yaml(text, place)
-            if value is None:
-                raise InputError(place.problem("there is no value; add one, or null to remove it"))
-            document = document._with_node(keys, value)
+        problems: list[Problem] = []
+        for setting in [settings] if isinstance(settings, str) else settings:
+            place = document.option(f"--set {setting[:200]}" + "..." * (len(setting) > 200))
+            with collecting(problems):
+                keys, text = split_setting(document._root, setting, place)
+                if (value := parse_yaml(text, place)) is None:
+                    fault = "there is no value; add one, or null to remove it"
+                    raise InputError(place.problem(fault))
+                document = document._with_node(keys, value)
+        if problems:
+            raise InputError(*problems)
+        _refuse_newer(document._root)
         return document
+
+    def renamed(self, old: str | int, new: str) -> Self:
+        """The same, with another name for a top-level key."""
+        items = {new if key == old else key: node for key, node in self._root.value.items()}
+        return replace(self, _root=Node(items, self._root.place))
 
     def with_value(self, keys: Keys, value: Any, place: Place) -> Self:
         """Replace the value at `keys` whole, making mappings on the way. None removes it."""
@@ -121,6 +141,9 @@ def load_document(path: Path, find_example: Callable[[str], Path | None]) -> Doc
             circle = " extends ".join(str(each) for each in (*paths, base))
             fault = f"the files extend each other in a circle ({circle}); remove one 'extends'"
             raise InputError(extends.place.problem(fault, ("extends",)))
+        if len(paths) == MAX_FILES:
+            fault = f"over {MAX_FILES} files extend one another; merge some of them"
+            raise InputError(extends.place.problem(fault, ("extends",)))
         paths.append(base)
         roots.append(_read(base))
     root = roots.pop()
@@ -128,6 +151,12 @@ def load_document(path: Path, find_example: Callable[[str], Path | None]) -> Doc
         root = merge(root, child.on_layer(layer))
     root = put(root, ("extends",), Node(None, root.place))
     return Document(root, tuple(reversed(paths)), top_layer=len(paths) - 1)
+
+
+def scenario_file(path: Path) -> Path | None:
+    """The file at `path`, or the scenario in the folder there."""
+    # Path.is_file raises on a name that is too long.
+    return next(filter(os.path.isfile, (path, path / SCENARIO_FILE)), None)
 
 
 def _read(path: Path) -> Node:
@@ -139,9 +168,14 @@ def _read(path: Path) -> Node:
     if not isinstance(root.value, dict):
         fault = "this is not a scenario; it should hold keys and values, like 'title: My fishery'"
         raise InputError(root.place.problem(fault))
-    if number := root.child("format"):
-        refuse_newer(number.value, str(path), number.place.line)
+    _refuse_newer(root)
     return Node(root.value, replace(origin, line=None))
+
+
+def _refuse_newer(root: Node) -> None:
+    """Nothing else in a newer format can be judged."""
+    if number := root.child("format"):
+        refuse_newer(number.value, number.place.file, number.place.line)
 
 
 def _find_base(extends: Node, child: Path, find_example: Callable[[str], Path | None]) -> Path:
@@ -150,10 +184,8 @@ def _find_base(extends: Node, child: Path, find_example: Callable[[str], Path | 
         fault = "expected the name of one file or example, like base.yaml"
         raise InputError(extends.place.problem(fault, ("extends",)))
     beside = child.parent / name.replace("\\", "/")
-    if os.path.isfile(beside):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        return beside
-    if example := find_example(name):
-        return example
+    if found := scenario_file(beside) or find_example(name):
+        return found
     fault = (
         f"there is no file '{beside}' and no example called '{name}'; "
         "give a path from this file's folder, or a name that 'mse examples' lists"

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from mse.scenario.document import load_document
+from mse.scenario.document import SCENARIO_FILE, load_document
 
 FOLDER = Path(__file__).resolve().parents[2] / "scenarios"
-SCENARIO_FILE = "scenario.yaml"
 
 
 def example_files() -> dict[str, Path]:

@@ -8,12 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mse.errors import InputError
+from mse.errors import InputError, Problem, collecting
 from mse.scenario.document import Document, assign
 from mse.scenario.rules import Rule
 from operating_models.spec import Keys, faults_of
-
-MOST_VARIANTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +20,13 @@ class Variant:
 
     rule: Rule
     keys: Keys
+
+
+def count_variants(raw: object) -> int:
+    """How many rules `expand` would make, without making them."""
+    grid = raw.get("grid") if isinstance(raw, Mapping) else None
+    axes = grid.values() if isinstance(grid, Mapping) else ()
+    return math.prod(len(axis) or 1 for axis in axes if isinstance(axis, Mapping | list))
 
 
 def expand(document: Document, name: str, raw: object) -> dict[str, Variant]:
@@ -39,18 +44,19 @@ def expand(document: Document, name: str, raw: object) -> dict[str, Variant]:
     if not isinstance(grid, Mapping):
         raise InputError(document.problem((*keys, "grid"), "expected settings, each with a list"))
     axes = [_axis(document, (*keys, "grid", axis), given) for axis, given in grid.items()]
-    if math.prod(map(len, axes)) > MOST_VARIANTS:
-        text = f"has over {MOST_VARIANTS} combinations; list fewer values"
-        raise InputError(document.problem((*keys, "grid"), text))
     variants = {}
+    problems: list[Problem] = []
     for combination in product(*(axis.items() for axis in axes)):
         labels = ", ".join(label for label, _ in combination)
         changes = {dotted: change for _, level in combination for dotted, change in level.items()}
         if len(changes) < sum(len(level) for _, level in combination):
             text = f"sets the same setting twice in ({labels}); keep each setting to one axis"
             raise InputError(document.problem((*keys, "grid"), text))
-        rule = _rule(document, keys, settings, changes)
-        variants[f"{name} ({labels})" if labels else name] = Variant(rule, keys)
+        with collecting(problems):
+            rule = _rule(document, keys, settings, changes)
+            variants[f"{name} ({labels})" if labels else name] = Variant(rule, keys)
+    if problems:
+        raise InputError(*problems)
     return variants
 
 

@@ -1,30 +1,34 @@
 """From a scenario's name and the command line's changes to a checked `Scenario`."""
 
 import hashlib
-import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib.metadata import version
-from itertools import product
 from pathlib import Path
+from typing import Literal
 
 from harvest_rules import RuleError
-from mse.errors import InputError, Problem, collecting
+from mse.errors import InputError, Problem, collecting, in_reading_order
 from mse.measures import Measure, PythonMeasure
 from mse.measures.base import OBJECTIVE_KEYS
 from mse.reference_points.conditions import Conditions, fixed_parts
-from mse.scenario.case import Case, read_fishery, validate
-from mse.scenario.document import Document, Place, load_document
-from mse.scenario.examples import SCENARIO_FILE, example_files, find_example
+from mse.scenario.case import Case
+from mse.scenario.document import Document, load_document, scenario_file
+from mse.scenario.examples import example_files, find_example
+from mse.scenario.factors import read_cases, sound_factors
+from mse.scenario.fishery import FisheryReader
 from mse.scenario.grids import Variant, expand
+from mse.scenario.limits import require_small_experiment
+from mse.scenario.options import with_options
 from mse.scenario.rules import PythonRule
-from mse.scenario.schema import Experiment, Fishery, Level, Run
+from mse.scenario.schema import Experiment, Fishery, Run
+from mse.scenario.validation import parts_of, sound_parts, validate
 from mse.simulation.plan import Plan
 from mse.user_code import UserFunction
-from operating_models.spec import Keys, choices, walk
+from operating_models.spec import Keys, Spec, choices, nearest
 
-MOST_CASES = 10_000
 SECTIONS = ("extends", *Experiment.model_fields, *Fishery.model_fields)
 
 
@@ -87,79 +91,44 @@ def load_scenario(
     source: str | os.PathLike[str],
     *,
     settings: Iterable[str] = (),
-    draws: str | os.PathLike[str] | None = None,
+    draws: str | os.PathLike[str] | Literal[False] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
 ) -> Scenario:
     """Read a scenario file, a folder that holds `scenario.yaml`, or an example by its name.
 
-    `settings` are changes written as "dotted.key=value". Bad input raises `InputError`.
+    `settings` are changes written as "dotted.key=value". `draws` is a file to use instead of the
+    scenario's, or False to read none, as for a fit. Bad input raises `InputError`.
     """
     document = load_document(_find(source), find_example)
-    if draws is not None:  # first, so that settings can give the file's format
-        document = _with_option(document, ("draws",), {"file": os.fspath(draws)})
-    document = document.with_settings(settings)
-    for name, value in (("replicates", replicates), ("seed", seed)):
-        if value is not None:
-            document = _with_option(document, ("run", name), value)
-    return scenario_of(document)
-
-
-def _with_option(document: Document, keys: Keys, value: object) -> Document:
-    place = Place(f"--{keys[-1]}", None, Path.cwd(), document.top_layer + 1)
-    return document.with_value(keys, value, place)
+    document = with_options(document, settings, draws or None, replicates, seed)
+    return scenario_of(document, with_draws=draws is not False)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
-    for path in (Path(source), Path(source) / SCENARIO_FILE):
-        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-            return path
-    if example := find_example(os.fspath(source)):
-        return example
+    if found := scenario_file(Path(source)) or find_example(os.fspath(source)):
+        return found
     text = f"is neither a scenario file nor an example; {choices(source, example_files())}"
     raise InputError(Problem(text, os.fspath(source)))
 
 
-def scenario_of(document: Document) -> Scenario:
-    """Check a whole document, and read every file that it names."""
-    problems = [
-        document.problem((key,), f"unknown key '{key}'; {choices(key, SECTIONS)}")
-        for key in document.data
-        if key not in SECTIONS
-    ]
-    common = {key: raw for key, raw in document.data.items() if key in Experiment.model_fields}
-    experiment = None
-    cases: tuple[Case, ...] = ()
+def scenario_of(document: Document, with_draws: bool = True) -> Scenario:
+    """Check a whole document, and read every file that it names. All faults are raised together."""
+    problems: list[Problem] = []
+    document = _with_known_sections(document, problems)
+    common, experiment = document.sections(Experiment.model_fields), None
     with collecting(problems):
         experiment = validate(Experiment, common, document)
-    if experiment is None and (problems[-1].key == "format" or "factors" in common):
-        raise InputError(*problems)
+    parts = parts_of(experiment) if experiment else sound_parts(Experiment, common)
     with collecting(problems):
-        cases = _cases(document, experiment.factors if experiment else {})
-    if experiment is None:
-        raise InputError(*problems)
-
-    rules: dict[str, Variant] = {}
-    user_code: dict[Keys, UserFunction] = {}
-    for name, raw in experiment.rules.items():
+        sizes = (experiment.run.replicates, len(experiment.measures)) if experiment else (1, 1)
+        require_small_experiment(document, *sizes)
         with collecting(problems):
-            variants = expand(document, name, raw)
-            if repeated := variants.keys() & rules:
-                text = f"'{min(repeated)}' is the name of two rules; rename one"
-                raise InputError(document.problem(("rules", name), text))
-            rules |= variants
-    parts = [(variant.keys, variant.rule) for variant in rules.values()]
-    for place, spec in [*parts, (("measures",), experiment.measures)]:
-        for keys, part, _ in walk(spec, place):
-            if isinstance(part, PythonRule | PythonMeasure):
-                with collecting(problems):
-                    at = (*keys, "function")
-                    folder, where = document.place(at).folder, document.problem(at, "")
-                    user_code[keys] = UserFunction.read(part.function, folder, where)
-                    if isinstance(part, PythonRule):
-                        part.attach(user_code[keys])
-    if problems:
-        raise InputError(*problems)
+            cases = read_cases(document, sound_factors(document, parts), FisheryReader(with_draws))
+        rules = _rules(document, problems)
+        user_code = _user_code(document, parts, rules, problems)
+    if problems or experiment is None:
+        raise InputError(*in_reading_order(problems))
     title = experiment.title or document.files[-1].stem
     run = experiment.run
     conditions = _conditions(document, run, cases[0].fishery.operating_model.years.last, rules)
@@ -167,6 +136,49 @@ def scenario_of(document: Document) -> Scenario:
     return Scenario(
         title, cases, rules, experiment.measures, run, document, user_code, conditions, hashes
     )
+
+
+def _with_known_sections(document: Document, problems: list[Problem]) -> Document:
+    """Note each unknown section. A misspelt one is then checked as the one that was meant."""
+    for key in [key for key in document.data if key not in SECTIONS]:
+        problems.append(document.problem((key,), f"unknown key '{key}'; {choices(key, SECTIONS)}"))
+        if (meant := nearest(key, SECTIONS)) and meant not in document.data:
+            document = document.renamed(key, meant)
+    return document
+
+
+def _rules(document: Document, problems: list[Problem]) -> dict[str, Variant]:
+    rules: dict[str, Variant] = {}
+    written = document.data.get("rules")
+    for name, raw in written.items() if isinstance(written, dict) else ():
+        with collecting(problems):
+            variants = expand(document, str(name), raw)
+            if repeated := variants.keys() & rules.keys():
+                text = f"'{min(repeated)}' is the name of two rules; rename one"
+                raise InputError(document.problem(("rules", name), text))
+            rules |= variants
+    return rules
+
+
+def _user_code(
+    document: Document,
+    parts: Mapping[Keys, Spec],
+    rules: Mapping[str, Variant],
+    problems: list[Problem],
+) -> dict[Keys, UserFunction]:
+    """Read the function of each `type: python` rule and measure, and give the rules theirs."""
+    in_rules = [each for v in rules.values() for each in parts_of(v.rule, v.keys).items()]
+    user_code, read = {}, cache(UserFunction.read)
+    for keys, part in [*in_rules, *parts.items()]:
+        if isinstance(part, PythonRule | PythonMeasure):
+            with collecting(problems):
+                at = (*keys, "function")
+                user_code[keys] = read(
+                    part.function, document.place(at).folder, document.problem(at, "")
+                )
+                if isinstance(part, PythonRule):
+                    part.attach(user_code[keys])
+    return user_code
 
 
 def _hashes(
@@ -197,69 +209,3 @@ def _conditions(
         return Conditions(year, settings.max_effort, fixed_parts(rules[settings.rule].rule))
     except RuleError as error:
         raise InputError(document.problem((*keys, "rule"), str(error))) from None
-
-
-def _cases(
-    document: Document, factors: Mapping[str, Mapping[str, Level | None]]
-) -> tuple[Case, ...]:
-    _check_factors(document, factors)
-    cases = []
-    for names in product(*factors.values()):
-        chosen, changed = dict(zip(factors, names, strict=True)), document
-        levels = [factors[factor][name] or Level() for factor, name in chosen.items()]
-        for (factor, name), level in zip(chosen.items(), levels, strict=True):
-            if level.overrides:
-                changed = changed.with_overrides(("factors", factor, name, "overrides"))
-        fishery, draws = read_fishery(changed)
-        case = Case(
-            name=", ".join(f"{factor}={name}" for factor, name in chosen.items()) or "base",
-            levels=chosen,
-            weight=math.prod((level.weight for level in levels), start=1.0),
-            robustness=any(level.set == "robustness" for level in levels),
-            fishery=fishery,
-            draws=draws,
-            document=changed,
-        )
-        cases.append(case)
-        _check_alike(cases[0], case)
-    return tuple(cases)
-
-
-def _check_factors(document: Document, factors: Mapping[str, Mapping[str, Level | None]]) -> None:
-    if math.prod(map(len, factors.values())) > MOST_CASES:
-        text = f"make over {MOST_CASES} operating models; use fewer levels"
-        raise InputError(document.problem(("factors",), text))
-    for factor, levels in factors.items():
-        if "/" in factor or factor != factor.strip() or not factor.isprintable():
-            text = "a factor's name cannot hold '/' or end in a space; rename it"
-            raise InputError(document.problem(("factors", factor), text))
-        for name, level in levels.items():
-            for dotted in level.overrides if level else ():
-                if (section := dotted.partition(".")[0]) not in Fishery.model_fields:
-                    fix = choices(section, Fishery.model_fields)
-                    text = f"a level cannot change '{section}'; {fix}"
-                    keys = ("factors", factor, name, "overrides", dotted)
-                    raise InputError(document.problem(keys, text))
-
-
-def _check_alike(first: Case, case: Case) -> None:
-    """All operating models share the axes and the units of the results."""
-    one, other = first.fishery.operating_model, case.fishery.operating_model
-    shared = {
-        ("years",): one.years == other.years,
-        ("units",): one.units == other.units,
-        ("spawning",): one.spawning_unit == other.spawning_unit,
-    }
-    currencies = {
-        each.fishery.economics.currency for each in (first, case) if each.fishery.economics
-    }
-    if len(currencies) > 1:
-        raise InputError(
-            case.document.problem(
-                ("economics", "currency"), "differs between levels; their results share it"
-            )
-        )
-    for keys, alike in shared.items():
-        if not alike:
-            text = f"differs between '{first.name}' and '{case.name}'; their results share it"
-            raise InputError(case.document.problem(("operating_model", *keys), text))

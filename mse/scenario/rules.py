@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import cache, reduce
 from operator import and_
 from types import NoneType, UnionType
 from typing import Annotated, Any, ClassVar, Union, get_args, get_origin, get_type_hints
@@ -36,11 +36,16 @@ def _as_written(hint: Any) -> Any:
 def _one_or_each(single: Any, mapping: Any) -> Any:
     """A value or a mapping of them. Only the form that was written is blamed for a fault."""
 
+    @cache
+    def adapter(is_mapping: bool) -> TypeAdapter[Any]:
+        return TypeAdapter(
+            mapping if is_mapping else single, config=ConfigDict(allow_inf_nan=False)
+        )
+
     def validate(raw: Any) -> Any:
         if raw == {}:
             raise ValueError("is empty; give a number, or one for each name")
-        form = mapping if isinstance(raw, Mapping) else single
-        return TypeAdapter(form, config=ConfigDict(allow_inf_nan=False)).validate_python(raw)
+        return adapter(isinstance(raw, Mapping)).validate_python(raw)
 
     return Annotated[Any, PlainValidator(validate)]
 

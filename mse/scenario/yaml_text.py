@@ -9,20 +9,32 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, events
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.reader import ReaderError
+from ruamel.yaml.error import YAMLError
 from ruamel.yaml.representer import SafeRepresenter
 
-from mse.errors import InputError
+from mse.errors import InputError, Problem, collecting, in_reading_order
 from mse.scenario.tree import Node, Place
+from mse.scenario.yaml_faults import (
+    explain_syntax,
+    explain_tabs,
+    has_comma_in_number,
+    without_tabs,
+)
 from operating_models.spec import Keys
 
 MAX_DEPTH = 50
-MAX_NODES = 1_000_000
+MAX_ENTRIES = 20_000
+"""Lines, and items within brackets. They are counted before the text is parsed, which is slow."""
+MAX_REPEATED = 100_000
+"""The values that aliases stand for. Long text counts as one for every `_VALUE_LENGTH` letters."""
 
+_VALUE_LENGTH = 20
+_ENTRY = re.compile(r"^ *[^\s#]|[,\[{]", re.MULTILINE)
+_NO_CHARACTER = re.compile(r"[\x00\ud800-\udfff]")
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _WORDS = {
     spelling: value
@@ -36,15 +48,33 @@ _NOT_FINITE = re.compile(r"[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN)")
 
 
 def parse_yaml(text: str, origin: Place) -> Node | None:
-    """The tree of `text`, or None if it holds nothing. Places get lines if `origin` has one."""
+    """The tree of `text`, or None if it holds nothing. Places get lines if `origin` has one.
+
+    The `InputError` lists every fault up to the first that leaves the structure in doubt.
+    """
+    text, tabbed = without_tabs(text)
+    if next(islice(_ENTRY.finditer(text), MAX_ENTRIES, None), None):
+        fault = f"there are over {MAX_ENTRIES:,} lines and list items; keep long series in tables"
+        raise InputError(replace(origin, line=None).problem(fault))
+    problems: list[Problem] = []
+    if tabbed:
+        problems.append(_on_line(origin, tabbed[0]).problem(explain_tabs(tabbed)))
+    with collecting([] if tabbed else problems):  # what stops the parser may be due to the tabs
+        root = _parse(text, origin, problems)
+    if problems:
+        raise InputError(*in_reading_order(problems))
+    return root
+
+
+def _parse(text: str, origin: Place, problems: list[Problem]) -> Node | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the parser's remarks on YAML 1.1
         stream = YAML(typ="safe", pure=True).parse(text)
         try:
-            return _Builder(text, origin, stream).document()
+            return _Builder(text, origin, stream, problems).document()
         except (YAMLError, AssertionError, ValueError, OverflowError) as error:
             # The parser asserts the %YAML version, and lets chr() refuse a bad escape.
-            line, fault = _explain(error, text)
+            line, fault = explain_syntax(error, text)
             raise InputError(_on_line(origin, line).problem(fault)) from None
         finally:
             stream.close()
@@ -98,13 +128,19 @@ class _Anchor:
 
 
 class _Builder:
-    def __init__(self, text: str, origin: Place, stream: Iterator[Any]) -> None:
-        self.text, self.origin, self.stream = text, origin, stream
+    """Notes in `problems` each fault that it can read past, and raises any other."""
+
+    def __init__(
+        self, text: str, origin: Place, stream: Iterator[Any], problems: list[Problem]
+    ) -> None:
+        self.text, self.origin, self.stream, self.problems = text, origin, stream, problems
         self.anchors: dict[str, _Anchor] = {}
-        self.size = 0
-        """The nodes so far, with every alias expanded."""
+        self.size = self.repeated = 0
+        """The values so far with every alias expanded, and those of them that aliases gave."""
         self.deepest = 0
         """The greatest depth reached within the node being built."""
+        self.end = 0
+        """Where in the text the last list or mapping ended."""
 
     def document(self) -> Node | None:
         root = None
@@ -121,7 +157,7 @@ class _Builder:
         if isinstance(event, events.AliasEvent):
             return self.alias(event, keys)
         size_before, deepest_outside, self.deepest = self.size, self.deepest, 0
-        self.count(event, 1, len(keys))
+        self.count(event, 1 + len(getattr(event, "value", "")) // _VALUE_LENGTH, len(keys))
         self.check_tag(event, keys)
         value: Any
         if isinstance(event, events.MappingStartEvent):
@@ -129,8 +165,9 @@ class _Builder:
         elif isinstance(event, events.SequenceStartEvent):
             items = enumerate(self.until(events.SequenceEndEvent))
             value = [self.node(item, (*keys, position)) for position, item in items]
+            self.check_commas(event, value, keys)
         else:
-            value = self.scalar(event)
+            value = self.scalar(event, keys)
         node = Node(value, self.place(event))
         if event.anchor:
             height = self.deepest - len(keys)
@@ -144,10 +181,19 @@ class _Builder:
             fault = f"*{name} refers to nothing; complete &{name} above it, or quote the text"
             self.refuse(event, keys, fault)
         anchor = self.anchors[name]
+        self.repeated += anchor.size
+        if self.repeated > MAX_REPEATED:
+            fault = (
+                f"aliases repeat over {MAX_REPEATED:,} values; "
+                "use fewer, and keep long series in tables"
+            )
+            self.refuse(event, (), fault)
         self.count(event, anchor.size, len(keys) + anchor.height)
         return Node(anchor.node.value, self.place(event))
 
-    def scalar(self, event: Any) -> Any:
+    def scalar(self, event: Any, keys: Keys) -> Any:
+        if _NO_CHARACTER.search(event.value):
+            self.note(event, keys, "a backslash here makes no character; use single quotes, or /")
         if event.tag == _STANDARD_TAG + "str" or (event.style and not event.tag):
             return event.value
         return _unquoted(event.value)
@@ -168,8 +214,8 @@ class _Builder:
                 continue
             if str(key) in lines:
                 fault = f"this key is already on line {lines[str(key)]}; remove or rename one"
-                self.refuse(event, (*keys, key), fault)
-            lines[str(key)] = event.start_mark.line + 1
+                self.note(event, (*keys, key), fault)
+            lines.setdefault(str(key), event.start_mark.line + 1)
             own[key] = Node(value.value, self.place(event))
         return {key: item for text, (key, item) in merged.items() if text not in lines} | own
 
@@ -196,14 +242,24 @@ class _Builder:
                 f"'{getattr(key, 'value', key.anchor)}' has no value; write key: value with a "
                 "space, decimals with a point, and quotes around text that holds a comma"
             )
-            self.refuse(key, keys, fault)
+            self.note(key, keys, fault)
+
+    def check_commas(self, start: Any, items: list[Node], keys: Keys) -> None:
+        """Refuse [0,5, 0,7] and [1,000], which YAML reads as twice as many numbers."""
+        if start.flow_style and all(isinstance(item.value, int | float) for item in items):
+            fault = (
+                "a comma here may be part of a number; write numbers like 0.5 and 1000, "
+                "and put a space after each comma between them"
+            )
+            if has_comma_in_number(self.text[start.start_mark.index : self.end]):
+                self.note(start, keys, fault)
 
     def check_tag(self, event: Any, keys: Keys) -> None:
         allowed = ("str", "int", "float", "bool", "null", "map", "seq")
         if event.tag and event.tag not in [_STANDARD_TAG + name for name in allowed]:
             tag = event.tag.replace(_STANDARD_TAG, "!!")
             fault = f"the tag {tag} is not allowed; write a plain value, or quote the text"
-            self.refuse(event, keys, fault)
+            self.note(event, keys, fault)
 
     def count(self, event: Any, size: int, depth: int) -> None:
         self.size += size
@@ -211,16 +267,11 @@ class _Builder:
         if depth > MAX_DEPTH:
             fault = f"values are nested over {MAX_DEPTH} deep; check the brackets and indentation"
             self.refuse(event, (), fault)
-        if self.size > MAX_NODES:
-            fault = (
-                f"there are over {MAX_NODES:,} values once aliases are expanded; "
-                "use fewer aliases, and keep long series in tables"
-            )
-            self.refuse(event, (), fault)
 
-    def until(self, end: type) -> Iterator[Any]:
+    def until(self, end: type[events.Event]) -> Iterator[Any]:
         while not isinstance(event := next(self.stream), end):
             yield event
+        self.end = event.end_mark.index
 
     @staticmethod
     def is_blank(event: Any) -> bool:
@@ -229,40 +280,8 @@ class _Builder:
     def place(self, event: Any) -> Place:
         return _on_line(self.origin, event.start_mark.line + 1)
 
+    def note(self, event: Any, keys: Keys, fault: str) -> None:
+        self.problems.append(self.place(event).problem(fault, keys))
+
     def refuse(self, event: Any, keys: Keys, fault: str) -> NoReturn:
         raise InputError(self.place(event).problem(fault, keys))
-
-
-def _explain(error: Exception, text: str) -> tuple[int, str]:
-    """The line of a syntax error, and its cause and fix."""
-    if isinstance(error, ReaderError):
-        line = text.count("\n", 0, error.position) + 1
-        return line, "there is a character here that cannot be printed; retype the line"
-    if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
-        return 1, f"this is not valid YAML ({error}); check any %YAML line and backslashes"
-    problem, context = error.problem or "", error.context or ""
-    line = error.problem_mark.line + 1
-    opened = error.context_mark.line + 1 if error.context_mark else line
-    if "'\\t'" in problem:
-        return line, "YAML does not allow a tab here; use spaces"
-    if "escape" in problem:
-        return line, "a backslash is special within double quotes; use single quotes, or /"
-    if "quoted scalar" in context:
-        return opened, "the quotation that opens here is not closed; add the closing mark"
-    if "simple key" in context:
-        return opened, "this line has no key; write key: value, with a space after the colon"
-    if "flow" in context:
-        fix = (
-            f"check the commas and the closing bracket of what opens on line {opened}, "
-            "and quote text that holds brackets"
-        )
-    elif "mapping values" in problem:
-        fix = (
-            "check the indentation and the colon of this line and the one above, "
-            "and quote text that holds a colon"
-        )
-    elif "cannot start any token" in problem:
-        fix = "put the text in quotes"
-    else:
-        fix = "check that the line is indented like its neighbours, and quote text with punctuation"
-    return line, f"this is not valid YAML ({problem}); {fix}"

@@ -39,7 +39,7 @@ def read_bytes(
                     check(stream, str(path))
             return path.read_bytes()
     except FileNotFoundError:
-        fault = f"there is no such file; {_suggest_file(path)}"
+        fault = f"there is no such file; {suggest_file(path)}"
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         fault = (
@@ -49,10 +49,11 @@ def read_bytes(
     raise InputError(Problem(fault, str(path)))
 
 
-def _suggest_file(path: Path) -> str:
+def suggest_file(path: Path) -> str:
+    """What to do about a file that is not there."""
     try:
         near = nearest(path.name, (other.name for other in path.parent.iterdir()))
-    except OSError:
+    except (OSError, ValueError):
         return f"check the folder '{path.parent}'"
     return f"did you mean '{near}'?" if near else "check its name and folder"
 

@@ -1,0 +1,193 @@
+"""Reading the sections that describe the world, with every table and parameter that they name."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from mse.errors import InputError, Problem, collecting
+from mse.observation.series import Series
+from mse.parameters.declared import Declaration, flatten
+from mse.parameters.draws import Draws, DrawsFile, read_draws
+from mse.scenario.columns import read_grid
+from mse.scenario.document import Document
+from mse.scenario.limits import require_few_parameters, require_small_model
+from mse.scenario.schema import Fishery
+from mse.scenario.validation import locate, parts_of, placed, sound_parts, validate
+from mse.tables import TableFormat, read_table
+from operating_models.description import OperatingModel
+from operating_models.layout import AXES, Layout, YearSpan
+from operating_models.spec import Keys, ModelError, Spec, walk
+from operating_models.values import Column, Evaluator, Grid, Parameter
+from operating_models.values.selections import Selection
+
+_DECLARATION: TypeAdapter[Declaration] = TypeAdapter(Declaration)
+_NO_AXES = Layout((), (), np.empty(0), np.empty(0), (), np.empty(0))
+
+
+@dataclass(frozen=True)
+class FisheryReader:
+    """Reads the fishery of each operating model. They share the tables that they have in common."""
+
+    with_draws: bool = True
+    _grids: dict[object, Grid] = field(default_factory=dict)
+    _draws: dict[object, Draws] = field(default_factory=dict)
+
+    def read(self, document: Document) -> tuple[Fishery, Draws | None]:
+        """Raises an `InputError` with every fault, those in the files included."""
+        sections = document.sections(Fishery.model_fields)
+        require_few_parameters(document, sections.get("parameters"))
+        problems: list[Problem] = []
+        with collecting(problems):
+            fishery = validate(Fishery, sections, document)
+        if problems:
+            parts = sound_parts(Fishery, sections)
+            declared, faulty = _sound_declarations(sections.get("parameters", {}))
+        else:
+            parts, declared, faulty = parts_of(fishery), fishery.parameters, set()
+        names, draws = tuple(flatten(declared)), None
+        if faulty is not None:
+            problems += _unknown_parameters(document, parts, names, faulty)
+        with collecting(problems):
+            self._fill_columns(document, parts)
+        if self.with_draws and isinstance(spec := parts.get(("draws",)), DrawsFile):
+            with collecting(problems):
+                draws = self._read_draws(document, spec, names if faulty == set() else None)
+        if problems:
+            raise InputError(*problems)
+        _require_same_draws(drawn_grids(fishery), draws)
+        return _with_years(fishery, document), draws
+
+    def _fill_columns(self, document: Document, parts: Mapping[Keys, Spec]) -> None:
+        series = {keys: part for keys, part in parts.items() if isinstance(part, Series)}
+        layout = None
+        if isinstance(model := parts.get(("operating_model",)), OperatingModel):
+            require_small_model(document, model, series)
+            layout = model.layout
+        problems: list[Problem] = []
+        for keys, column in parts.items():
+            if not isinstance(column, Column):
+                continue
+            with collecting(problems):
+                if keys[0] != "observations" or keys[2:] != ("data",):
+                    self._fill(document, keys, column, layout)
+                elif layout is None or keys[:2] not in series:
+                    self._fill(document, keys, column, None)
+                else:
+                    self._fill(document, keys, column, own := series[keys[:2]].layout(layout))
+                    _require_real_data(column, own)
+        if problems:
+            raise InputError(*problems)
+
+    def _fill(self, document: Document, keys: Keys, column: Column, layout: Layout | None) -> None:
+        """Without a layout, which other faults hide, only see that the column is there."""
+        options = validate(TableFormat, column.format, document, (*keys, "format"))
+        path = locate(document, (*keys, "file"), column.file)
+        if layout is None:
+            read_table(path, options).labels(column.column)
+            return
+        key = (path, repr(column), *map(layout.labels, ("step", *AXES)))
+        if key not in self._grids:
+            self._grids[key] = read_grid(column, path, options, layout)
+        column.fill(self._grids[key])
+
+    def _read_draws(
+        self, document: Document, spec: DrawsFile, parameters: tuple[str, ...] | None
+    ) -> Draws | None:
+        """Without the parameters, which other faults hide, only see that the files are there."""
+        aside = " ('mse fit' makes draws, and runs without them)"
+        paths = [locate(document, ("draws", "file"), name, aside) for name in spec.file]
+        if parameters is None:
+            return None
+        if document.place(("draws", "file")).line is None:
+            spec = spec.given_by_option()
+        if (key := (*paths, repr(spec), parameters)) not in self._draws:
+            with placed(document, ("draws",)):
+                self._draws[key] = read_draws(spec, paths, dict.fromkeys(parameters))
+        return self._draws[key]
+
+
+def _sound_declarations(raw: Any) -> tuple[dict[str, Declaration], set[str] | None]:
+    """The valid declarations, and the names of the others: None if not even names can be read."""
+    if not isinstance(raw, Mapping):
+        return {}, None
+    declared = {}
+    for name, each in raw.items():
+        with suppress(ValidationError):
+            declared[str(name)] = _DECLARATION.validate_python(each)
+    return declared, set(map(str, raw)) - set(declared)
+
+
+def _unknown_parameters(
+    document: Document, parts: Mapping[Keys, Spec], names: tuple[str, ...], faulty: set[str]
+) -> Iterator[Problem]:
+    values = Evaluator(_NO_AXES, dict.fromkeys(names, np.zeros(1)), 1)
+    for keys, part in parts.items():
+        entries = getattr(part, part.key) if isinstance(part, Selection) else None
+        try:
+            if isinstance(part, Parameter) and part.name.partition("[")[0] not in faulty:
+                values.parameter(part)
+            elif isinstance(entries, str) and entries not in faulty:
+                values.vector(part, entries)
+        except ModelError as error:
+            yield document.problem(keys, error.text)
+
+
+def _require_real_data(column: Column, layout: Layout) -> None:
+    grid = column.grid
+    if grid.draws:
+        text = "real data cannot vary by draw; remove the column, or choose rows with 'where'"
+        raise InputError(Problem(text, grid.file, key="draw"))
+    needed = {"year", *(axis for axis in ("step", *AXES) if len(layout.labels(axis)) > 1)}
+    if lacking := needed - grid.axes:
+        text = f"the series needs a column for the {min(lacking)}; add it, or name it under 'axes'"
+        raise InputError(Problem(text, grid.file))
+    if (negative := grid.numbers < 0).any():
+        text = f"{grid.numbers[negative][0]:g} is negative; leave a gap blank"
+        raise InputError(Problem(text, grid.file, int(grid.lines[negative][0]), column.column))
+
+
+def drawn_grids(fishery: Fishery) -> list[Grid]:
+    columns = [part for _, part, _ in walk(fishery) if isinstance(part, Column)]
+    return [column.grid for column in columns if column.grid.draws]
+
+
+def _require_same_draws(grids: list[Grid], draws: Draws | None) -> None:
+    """A replicate takes one whole draw, so every table must hold each of them."""
+    for grid in grids:
+        if odd := set(grid.draws) ^ set(grids[0].draws):
+            text = (
+                f"draw {min(odd):.12g} is in only one of this table and {grids[0].file}; "
+                "give both the same draws"
+            )
+            raise InputError(Problem(text, grid.file))
+        if draws is not None and len(draws) != len(grid.draws):
+            text = (
+                f"has {len(grid.draws)} draws, but {draws.name} has {len(draws)}; "
+                "give both the same draws, in rising order"
+            )
+            raise InputError(Problem(text, grid.file))
+
+
+def _with_years(fishery: Fishery, document: Document) -> Fishery:
+    """A history whose years are not stated spans those of the fleets' tables."""
+    model = fishery.operating_model
+    if "years" in model.model_fields_set:
+        return fishery
+    histories = [fleet.history for fleet in model.fleets.values()]
+    years = [
+        year
+        for _, part, _ in walk(histories)
+        if isinstance(part, Column)
+        for year in part.grid.years
+    ]
+    if not years:
+        text = "needs 'years', as in {first: 1990, last: 2020}, unless a table gives the history"
+        raise InputError(document.problem(("operating_model",), text))
+    span = YearSpan(first=min(years), last=max(years))
+    model = model.model_copy(update={"years": span})
+    require_small_model(document, model, {})
+    return fishery.model_copy(update={"operating_model": model})

@@ -1,0 +1,80 @@
+"""From a document's values to descriptions, with a file and line for every fault."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+
+from mse.errors import InputError
+from mse.scenario.document import Document
+from mse.tables.files import suggest_file
+from operating_models.spec import Family, Keys, Spec, faults_of, walk
+from operating_models.values import Value
+
+S = TypeVar("S", bound=Spec)
+
+
+def validate(kind: type[S], raw: Any, document: Document, keys: Keys = ()) -> S:
+    """A description from the part of a document at `keys`, or an error for each of its faults."""
+    with placed(document, keys):
+        return kind.model_validate(raw)
+
+
+@contextmanager
+def placed(document: Document, keys: Keys) -> Iterator[None]:
+    """Give the faults of the description at `keys` their files and lines."""
+    try:
+        yield
+    except ValidationError as error:
+        problems = [document.problem((*keys, *inner), text) for inner, text in faults_of(error)]
+        raise InputError(*problems) from None
+
+
+def locate(document: Document, keys: Keys, name: str, aside: str = "") -> Path:
+    """The file that is named at `keys`, relative to the scenario file that names it."""
+    path = document.place(keys).folder / name.replace("\\", "/")
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        text = f"there is no file {path}; {suggest_file(path)}{aside}"
+        raise InputError(document.problem(keys, text))
+    return path
+
+
+def parts_of(spec: object, keys: Keys = ()) -> dict[Keys, Spec]:
+    """Every description within a valid one, by its keys."""
+    return {inner: part for inner, part, _ in walk(spec, keys)}
+
+
+def sound_parts(hint: Any, raw: Any, keys: Keys = ()) -> dict[Keys, Spec]:
+    """The descriptions within `raw` that are valid by themselves, though the whole may not be.
+
+    One fault then hides no other: the files and names in the rest can still be checked.
+    """
+    origin, arguments = get_origin(hint), get_args(hint)
+    within: list[tuple[Any, Any, Keys]]
+    if origin is None and isinstance(hint, type) and issubclass(hint, Spec):
+        try:
+            return parts_of(hint.model_validate(raw), keys)
+        except ValidationError:
+            given = raw if isinstance(raw, Mapping) else {}
+            fields = _meant(hint, given).model_fields
+            within = [(fields[k].annotation, given[k], (*keys, k)) for k in fields if k in given]
+    elif origin is dict:
+        items = raw.items() if isinstance(raw, Mapping) else ()
+        within = [(arguments[1], item, (*keys, str(key))) for key, item in items]
+    elif origin is list:
+        listed = enumerate(raw) if isinstance(raw, list) else ()
+        within = [(arguments[0], item, (*keys, position)) for position, item in listed]
+    else:
+        forms = arguments[:1] if origin is Annotated else arguments
+        within = [(form, raw, keys) for form in forms]
+    return {inner: part for each in within for inner, part in sound_parts(*each).items()}
+
+
+def _meant(kind: type[Spec], raw: Mapping[Any, Any]) -> type[Spec]:
+    """The member of a family that `raw` sets out to describe."""
+    if issubclass(kind, Value) and "type" not in raw:
+        return next((kind.keyed[key] for key in raw if key in kind.keyed), kind)
+    return kind.members.get(str(raw.get("type")), kind) if issubclass(kind, Family) else kind
