@@ -1,6 +1,7 @@
 """Stock-recruit relations, each written relative to the unfished state.
 
-With s = spawning / unfished spawning, a relation gives r = recruits / R0.
+With s = spawning / unfished spawning, a relation gives r = recruits / R0. `per_recruit` is unfished
+spawning per recruit.
 """
 
 from typing import Annotated, ClassVar
@@ -13,7 +14,7 @@ from operating_models.values import POSITIVE, YEARLY, Evaluator, Value, Within
 
 
 class Relation(Family):
-    """How recruitment depends on spawning. `per_recruit` is unfished spawning per recruit."""
+    """How recruitment depends on spawning: r = recruits / R0, at s = spawning / B0."""
 
     sets_scale: ClassVar[bool] = False
     """Whether its own parameters fix R0."""

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import mse
 from mse.cli import app
 from mse.scenario.examples import FOLDER
-from mse.scenario.templates import TEMPLATES
+from mse.scenario.templates import JSON_SCHEMA, TEMPLATES
 from scripts.simulate_template_data import TRUTH, simulate
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
@@ -19,7 +19,10 @@ QUICK = ["run.fit={starts: 1, draws: 16}", "run.replicates=16", "run.years=5"]
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    """Its files, without what is added for editors."""
+    files = [path for path in folder.iterdir() if path.is_file() and path.name != JSON_SCHEMA.name]
+    added = b"# yaml-language-server: $schema=scenario.schema.json\n"
+    return {path.name: path.read_bytes().removeprefix(added) for path in files}
 
 
 def fit(scenario, out=None, method="mode"):

@@ -21,11 +21,12 @@ Cell = tuple[int, ...]
 class Value(Family):
     """A quantity that may vary by area, sex, age, size, draw, year and step.
 
-    It evaluates to a five-dimensional array that broadcasts against the population. Most forms are
-    chosen by `type`; those in `keyed` are recognised by one of their keys, such as `by_sex`.
+    It is a number, a parameter's name, or a mapping in one of these forms, which nest. Most are
+    chosen by `type`; the others are recognised by one of their keys, such as `by_sex`.
     """
 
     keyed: ClassVar[dict[str, Any]] = {}
+    """The forms that are recognised by a key."""
 
     def __init_subclass__(cls, key: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -53,6 +54,7 @@ class Value(Family):
         return form
 
     def evaluate(self, values: Evaluator, when: When) -> Array:
+        """A five-dimensional array that broadcasts against the population."""
         raise NotImplementedError
 
     def own_axes(self, values: Evaluator) -> Iterable[str]:

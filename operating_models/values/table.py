@@ -68,7 +68,7 @@ class Column(Spec):
 
 
 class TableValue(Value, Column, key="file"):
-    """A value read from a table. With a `draw` column, each lane takes its own draw."""
+    """A value read from a table. With a `draw` column, each replicate takes its own draw."""
 
     def own_axes(self, values: Evaluator) -> Iterable[str]:
         return self.grid.axes
