@@ -17,7 +17,7 @@ from mse.fitting.objective import Objective
 from mse.fitting.sampler import convergence, sample, start_chains
 from mse.observation.series import Amount
 from mse.parameters.draws.convergence import LARGEST_R_HAT
-from mse.scenario.case import Case
+from mse.scenario.case import case_named
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
 from operating_models.layout import Array, Flags
@@ -42,12 +42,12 @@ class Request:
 
     def fingerprint(self, scenario: Scenario) -> str:
         """Of all that decides the mode and the chains."""
-        return f"fit {scenario.fingerprint()} {_case(scenario, self.om).name}"
+        return f"fit {scenario.fingerprint()} {case_named(scenario.cases, self.om).name}"
 
 
 def fit_scenario(scenario: Scenario, request: Request, kept: Checkpoints) -> xr.DataTree:
     """Fit one operating model of a scenario, by default its first, on from what is `kept`."""
-    objective = Objective.of(_case(scenario, request.om), scenario.run.fit)
+    objective = Objective.of(case_named(scenario.cases, request.om), scenario.run.fit)
     _check(objective, request)
     seed, layout = scenario.run.seed, objective.case.fishery.operating_model.layout
     work = np.prod(layout.shape) * len(layout.steps) * len(objective.space.names) * 1e6
@@ -69,13 +69,6 @@ def fit_scenario(scenario: Scenario, request: Request, kept: Checkpoints) -> xr.
             )
         warnings = _mode_warnings(objective, mode) + _draw_warnings(objective, draws)
         return posterior.assemble(scenario, objective, mode, draws, warnings, extras)
-
-
-def _case(scenario: Scenario, om: str | None) -> Case:
-    cases = {case.name: case for case in scenario.cases}
-    if om is not None and om not in cases:
-        raise InputError(Problem(f"unknown operating model '{om}'; {choices(om, cases)}", "--om"))
-    return scenario.cases[0] if om is None else cases[om]
 
 
 def _check(objective: Objective, request: Request) -> None:

@@ -1,6 +1,6 @@
 """One operating model of a scenario, with its tables read: all that a worker needs to run it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,7 @@ from mse.scenario.schema import Fishery
 from operating_models.fishing.orders import past_orders
 from operating_models.lanes import LANES
 from operating_models.layout import Array
-from operating_models.spec import ModelError, walk
+from operating_models.spec import ModelError, choices, walk
 from operating_models.values import DRAW, Column, Parameter, parameters_in
 from operating_models.world import World
 
@@ -150,3 +150,11 @@ class Case:
                     f"used; the first is for {min(outside)}"
                 )
                 yield self.document.problem(("observations", name, "data"), text)
+
+
+def case_named(cases: Sequence[Case], om: str | None) -> Case:
+    """The one that `--om` names, or else the first."""
+    named = {case.name: case for case in cases}
+    if om is not None and om not in named:
+        raise InputError(Problem(f"unknown operating model '{om}'; {choices(om, named)}", "--om"))
+    return cases[0] if om is None else named[om]

@@ -73,8 +73,8 @@ class DrawsFile(Spec):
     note: str | None = None
     """What readers of a report should know about these draws."""
     format: TableFormat | None = None
-    _by_option: bool = PrivateAttr(False)
     """How a table of draws is written, where that cannot be worked out."""
+    _by_option: bool = PrivateAttr(False)
 
     @model_validator(mode="before")
     @classmethod
