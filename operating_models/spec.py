@@ -1,5 +1,6 @@
 """The base of every typed description in a scenario, and families of them chosen by `type`."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar, Self
@@ -16,22 +17,39 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 Keys = tuple[str | int, ...]
 """The way from the top of a description to one of its parts."""
+LARGEST_NUMBER, LARGEST_WHOLE = 1e30, 1e9
 
 
 def _as_label(raw: object) -> object:
     return str(raw) if isinstance(raw, int | float) and not isinstance(raw, bool) else raw
 
 
-def _not_a_flag(raw: object) -> object:
+def checked_number(raw: Any, limit: float = LARGEST_NUMBER) -> Any:
+    """Refuse true and false, and numbers so large that arithmetic on them would overflow."""
     if isinstance(raw, bool):
         raise ValueError(f"expected a number, not {str(raw).lower()}")
+    try:
+        size = abs(raw if isinstance(raw, int) else float(raw))
+    except (TypeError, ValueError):
+        return raw
+    if limit < size < math.inf:
+        raise ValueError(f"must lie between -{limit:g} and {limit:g}, not {shown(raw)}")
     return raw
+
+
+def shown(raw: object) -> str:
+    """A value as a message quotes it: in YAML's words, and cut short if it is long."""
+    if raw is None or isinstance(raw, bool):
+        return "null" if raw is None else str(raw).lower()
+    text = repr(raw)
+    return text if len(text) <= 100 else f"{text[:100]}..."
 
 
 Label = Annotated[str, BeforeValidator(_as_label)]
 """A name that users may also write as a bare number, such as area 12."""
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
-Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(lambda raw: checked_number(raw))]
+Whole = Annotated[int, BeforeValidator(lambda raw: checked_number(raw, LARGEST_WHOLE))]
+Seed = Annotated[int, BeforeValidator(lambda raw: checked_number(raw))]
 
 
 def choices(given: object, valid: Iterable[object]) -> str:
@@ -91,11 +109,11 @@ def faults_of(error: ValidationError) -> list[tuple[Keys, str]]:
         elif detail["type"] == "missing":
             text = "this key is required; add it"
         elif expected := _EXPECTED.get(detail["type"].partition("_")[0]):
-            text = f"expected {expected}, not {detail['input']!r}"
+            text = f"expected {expected}, not {shown(detail['input'])}"
         elif detail["type"] in ("too_short", "too_long"):
             text = _wrong_length(detail["ctx"])
         elif text.startswith("Input should"):
-            text = f"{text.removeprefix('Input ')}, not {detail['input']!r}"
+            text = f"{text.removeprefix('Input ')}, not {shown(detail['input'])}"
         faults.append((tuple(key for key in detail["loc"] if key != "[key]"), text))
     return faults
 

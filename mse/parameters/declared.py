@@ -8,7 +8,7 @@ from pydantic import PlainValidator, TypeAdapter
 
 from mse.parameters.distributions import Distribution
 from operating_models.layout import YearSpan
-from operating_models.spec import Keys, Label, Spec
+from operating_models.spec import Keys, Label, Spec, checked_number, shown
 
 Single = float | Distribution
 DISTRIBUTION_KEYS = ("mean", "median", "sd", "cv", "lower", "upper", "distribution")
@@ -20,8 +20,8 @@ def _single(raw: Any) -> Single:
     if isinstance(raw, Mapping):
         return Distribution.choose(raw)
     if isinstance(raw, bool) or not isinstance(raw, int | float) or not math.isfinite(raw):
-        raise ValueError(f"expected a finite number or a distribution, not {raw!r}")
-    return float(raw)
+        raise ValueError(f"expected a finite number or a distribution, not {shown(raw)}")
+    return float(checked_number(raw))
 
 
 def _members(raw: Any) -> list[str]:

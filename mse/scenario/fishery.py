@@ -1,31 +1,22 @@
 """Reading the sections that describe the world, with every table and parameter that they name."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
-
-import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from mse.errors import InputError, Problem, collecting
 from mse.observation.series import Series
-from mse.parameters.declared import Declaration, flatten
 from mse.parameters.draws import Draws, DrawsFile, read_draws
 from mse.scenario.columns import read_grid
 from mse.scenario.document import Document
 from mse.scenario.limits import require_few_parameters, require_small_model
+from mse.scenario.parameters import Parameters
 from mse.scenario.schema import Fishery
-from mse.scenario.validation import locate, parts_of, placed, sound_parts, validate
+from mse.scenario.validation import locate, placed, sound_parts, validate
 from mse.tables import TableFormat, read_table
 from operating_models.description import OperatingModel
 from operating_models.layout import AXES, Layout, YearSpan
-from operating_models.spec import Keys, ModelError, Spec, walk
-from operating_models.values import Column, Evaluator, Grid, Parameter
-from operating_models.values.selections import Selection
-
-_DECLARATION: TypeAdapter[Declaration] = TypeAdapter(Declaration)
-_NO_AXES = Layout((), (), np.empty(0), np.empty(0), (), np.empty(0))
+from operating_models.spec import Keys, Spec, walk
+from operating_models.values import Column, Grid
 
 
 @dataclass(frozen=True)
@@ -43,19 +34,15 @@ class FisheryReader:
         problems: list[Problem] = []
         with collecting(problems):
             fishery = validate(Fishery, sections, document)
-        if problems:
-            parts = sound_parts(Fishery, sections)
-            declared, faulty = _sound_declarations(sections.get("parameters", {}))
-        else:
-            parts, declared, faulty = parts_of(fishery), fishery.parameters, set()
-        names, draws = tuple(flatten(declared)), None
-        if faulty is not None:
-            problems += _unknown_parameters(document, parts, names, faulty)
+        found = list(sound_parts(Fishery, sections) if problems else walk(fishery))
+        parts, draws = {keys: part for keys, part, _ in found}, None
+        parameters = Parameters.of(sections.get("parameters", {}), drawn="draws" in sections)
+        problems += [document.problem(*fault) for fault in parameters.faults(found)]
         with collecting(problems):
             self._fill_columns(document, parts)
         if self.with_draws and isinstance(spec := parts.get(("draws",)), DrawsFile):
             with collecting(problems):
-                draws = self._read_draws(document, spec, names if faulty == set() else None)
+                draws = self._read_draws(document, spec, parameters)
         if problems:
             raise InputError(*problems)
         _require_same_draws(drawn_grids(fishery), draws)
@@ -95,45 +82,19 @@ class FisheryReader:
         column.fill(self._grids[key])
 
     def _read_draws(
-        self, document: Document, spec: DrawsFile, parameters: tuple[str, ...] | None
+        self, document: Document, spec: DrawsFile, parameters: Parameters
     ) -> Draws | None:
-        """Without the parameters, which other faults hide, only see that the files are there."""
+        """While the parameters have faults, only see that the files are there."""
         aside = " ('mse fit' makes draws, and runs without them)"
         paths = [locate(document, ("draws", "file"), name, aside) for name in spec.file]
-        if parameters is None:
+        if not parameters.complete:
             return None
         if document.place(("draws", "file")).line is None:
             spec = spec.given_by_option()
-        if (key := (*paths, repr(spec), parameters)) not in self._draws:
+        if (key := (*paths, repr(spec), *parameters.declared)) not in self._draws:
             with placed(document, ("draws",)):
-                self._draws[key] = read_draws(spec, paths, dict.fromkeys(parameters))
+                self._draws[key] = read_draws(spec, paths, parameters.declared)
         return self._draws[key]
-
-
-def _sound_declarations(raw: Any) -> tuple[dict[str, Declaration], set[str] | None]:
-    """The valid declarations, and the names of the others: None if not even names can be read."""
-    if not isinstance(raw, Mapping):
-        return {}, None
-    declared = {}
-    for name, each in raw.items():
-        with suppress(ValidationError):
-            declared[str(name)] = _DECLARATION.validate_python(each)
-    return declared, set(map(str, raw)) - set(declared)
-
-
-def _unknown_parameters(
-    document: Document, parts: Mapping[Keys, Spec], names: tuple[str, ...], faulty: set[str]
-) -> Iterator[Problem]:
-    values = Evaluator(_NO_AXES, dict.fromkeys(names, np.zeros(1)), 1)
-    for keys, part in parts.items():
-        entries = getattr(part, part.key) if isinstance(part, Selection) else None
-        try:
-            if isinstance(part, Parameter) and part.name.partition("[")[0] not in faulty:
-                values.parameter(part)
-            elif isinstance(entries, str) and entries not in faulty:
-                values.vector(part, entries)
-        except ModelError as error:
-            yield document.problem(keys, error.text)
 
 
 def _require_real_data(column: Column, layout: Layout) -> None:

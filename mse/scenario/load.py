@@ -24,10 +24,10 @@ from mse.scenario.limits import require_small_experiment
 from mse.scenario.options import with_options
 from mse.scenario.rules import PythonRule
 from mse.scenario.schema import Experiment, Fishery, Run
-from mse.scenario.validation import parts_of, sound_parts, validate
+from mse.scenario.validation import sound_parts, validate
 from mse.simulation.plan import Plan
 from mse.user_code import UserFunction
-from operating_models.spec import Keys, Spec, choices, nearest
+from operating_models.spec import Keys, Spec, choices, nearest, walk
 
 SECTIONS = ("extends", *Experiment.model_fields, *Fishery.model_fields)
 
@@ -119,7 +119,8 @@ def scenario_of(document: Document, with_draws: bool = True) -> Scenario:
     common, experiment = document.sections(Experiment.model_fields), None
     with collecting(problems):
         experiment = validate(Experiment, common, document)
-    parts = parts_of(experiment) if experiment else sound_parts(Experiment, common)
+    found = walk(experiment) if experiment else sound_parts(Experiment, common)
+    parts = {keys: part for keys, part, _ in found}
     with collecting(problems):
         sizes = (experiment.run.replicates, len(experiment.measures)) if experiment else (1, 1)
         require_small_experiment(document, *sizes)
@@ -167,7 +168,7 @@ def _user_code(
     problems: list[Problem],
 ) -> dict[Keys, UserFunction]:
     """Read the function of each `type: python` rule and measure, and give the rules theirs."""
-    in_rules = [each for v in rules.values() for each in parts_of(v.rule, v.keys).items()]
+    in_rules = [(keys, part) for v in rules.values() for keys, part, _ in walk(v.rule, v.keys)]
     user_code, read = {}, cache(UserFunction.read)
     for keys, part in [*in_rules, *parts.items()]:
         if isinstance(part, PythonRule | PythonMeasure):

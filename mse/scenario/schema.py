@@ -12,7 +12,7 @@ from mse.parameters.declared import Declaration
 from mse.parameters.draws import DrawsFile
 from operating_models.description import OperatingModel
 from operating_models.economics import Economics
-from operating_models.spec import Label, Number, Spec, Whole
+from operating_models.spec import Label, Number, Seed, Spec, Whole
 
 
 class Level(Spec):
@@ -44,7 +44,7 @@ class Run(Spec):
     """The years to project, after the history."""
     replicates: Whole = Field(default=1000, ge=1, le=10_000_000)
     """The simulated futures of each operating model."""
-    seed: Whole = Field(default=1, ge=0, lt=2**63)
+    seed: Seed = Field(default=1, ge=0, lt=2**63)
     """Decides every random number."""
     store: list[str] = Field(default_factory=list)
     """Variables to store besides the usual ones."""

@@ -15,6 +15,8 @@ from operating_models.spec import Family, Keys, Spec, faults_of, walk
 from operating_models.values import Value
 
 S = TypeVar("S", bound=Spec)
+Part = tuple[Keys, Spec, tuple[Any, ...]]
+"""A description, with its keys and the metadata of its field."""
 
 
 def validate(kind: type[S], raw: Any, document: Document, keys: Keys = ()) -> S:
@@ -42,35 +44,33 @@ def locate(document: Document, keys: Keys, name: str, aside: str = "") -> Path:
     return path
 
 
-def parts_of(spec: object, keys: Keys = ()) -> dict[Keys, Spec]:
-    """Every description within a valid one, by its keys."""
-    return {inner: part for inner, part, _ in walk(spec, keys)}
+def sound_parts(
+    hint: Any, raw: Any, keys: Keys = (), notes: tuple[Any, ...] = ()
+) -> Iterator[Part]:
+    """As `walk`, for the descriptions within `raw` that are valid though the whole may not be.
 
-
-def sound_parts(hint: Any, raw: Any, keys: Keys = ()) -> dict[Keys, Spec]:
-    """The descriptions within `raw` that are valid by themselves, though the whole may not be.
-
-    One fault then hides no other: the files and names in the rest can still be checked.
+    One fault then hides no other: the files, names and numbers in the rest can still be checked.
     """
     origin, arguments = get_origin(hint), get_args(hint)
-    within: list[tuple[Any, Any, Keys]]
     if origin is None and isinstance(hint, type) and issubclass(hint, Spec):
         try:
-            return parts_of(hint.model_validate(raw), keys)
+            yield from walk(hint.model_validate(raw), keys, notes)
         except ValidationError:
             given = raw if isinstance(raw, Mapping) else {}
-            fields = _meant(hint, given).model_fields
-            within = [(fields[k].annotation, given[k], (*keys, k)) for k in fields if k in given]
+            for key, field in _meant(hint, given).model_fields.items():
+                if key in given:
+                    yield from sound_parts(
+                        field.annotation, given[key], (*keys, key), tuple(field.metadata)
+                    )
     elif origin is dict:
-        items = raw.items() if isinstance(raw, Mapping) else ()
-        within = [(arguments[1], item, (*keys, str(key))) for key, item in items]
+        for name, item in raw.items() if isinstance(raw, Mapping) else ():
+            yield from sound_parts(arguments[1], item, (*keys, str(name)), notes)
     elif origin is list:
-        listed = enumerate(raw) if isinstance(raw, list) else ()
-        within = [(arguments[0], item, (*keys, position)) for position, item in listed]
+        for position, item in enumerate(raw) if isinstance(raw, list) else ():
+            yield from sound_parts(arguments[0], item, (*keys, position), notes)
     else:
-        forms = arguments[:1] if origin is Annotated else arguments
-        within = [(form, raw, keys) for form in forms]
-    return {inner: part for each in within for inner, part in sound_parts(*each).items()}
+        for form in arguments[:1] if origin is Annotated else arguments:
+            yield from sound_parts(form, raw, keys, notes)
 
 
 def _meant(kind: type[Spec], raw: Mapping[Any, Any]) -> type[Spec]:

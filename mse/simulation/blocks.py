@@ -20,6 +20,7 @@ from operating_models.layout import Array
 
 CACHED_NUMBERS = 100_000
 """About as large a population array as stays in a core's cache with its working copies."""
+ALWAYS_FINITE = ("recruits", "biomass", "spawning", "depletion", "effort", "catch", "harvest_rate")
 
 
 def block_width(case: Case) -> int:
@@ -80,4 +81,20 @@ class Block:
                 future[name] = values[:, self.counted_from - self.replicates.start :].sum(
                     axis=1, dtype=float
                 )
-        return {name: values[:used] for name, values in past.results.items()}, future
+        history = {name: values[:used] for name, values in past.results.items()}
+        self._require_finite(history, future)
+        return history, future
+
+    def _require_finite(self, history: Mapping[str, Array], future: Mapping[str, Array]) -> None:
+        """Values that are each in range can still overflow together, or leave no stock at all."""
+        for name in ALWAYS_FINITE:
+            spans = {"in the history": history.get(f"past_{name}", 0.0)}
+            by_rule = zip(self.rules, future.get(name, ()), strict=False)
+            spans |= {f"under the rule '{rule}'": values for rule, values in by_rule}
+            for span, values in spans.items():
+                if not np.isfinite(values).all():
+                    text = (
+                        f"in '{self.case.name}', the {name} {span} is not a finite number; "
+                        "look for a value that is far too large or too small"
+                    )
+                    raise InputError(self.case.document.problem(("operating_model",), text))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from operating_models.layout import Array, When
-from operating_models.spec import Family, Number, choices, invalid
+from operating_models.spec import Family, Number, checked_number, choices, invalid, shown
 
 if TYPE_CHECKING:
     from operating_models.values.evaluator import Evaluator
@@ -39,11 +39,13 @@ class Value(Family):
         if isinstance(raw, int | float) and not isinstance(raw, bool):
             if not math.isfinite(raw):
                 raise ValueError(f"must be a finite number, not {raw}")
-            form = Constant(value=raw)
+            form = Constant(value=checked_number(raw))
         elif isinstance(raw, str):
             form = Parameter(name=raw)
         elif not isinstance(raw, Mapping) or not raw:
-            raise ValueError(f"expected a number, a parameter's name or a mapping, not {raw!r}")
+            raise ValueError(
+                f"expected a number, a parameter's name or a mapping, not {shown(raw)}"
+            )
         elif "type" in raw:
             form = super().choose(raw)
         elif keys := [key for key in raw if key in cls.keyed]:
