@@ -55,8 +55,8 @@ def tune_rule(rule: TunableRule, aim: Aim, workers: Workers) -> Tuning:
         raise InputError(Problem(text, "--vary"))
     if run.replicates < 2:
         raise InputError(Problem("tuning needs at least 2, to measure its error", "--replicates"))
-    columns = SpinnerColumn(), "Tuning: {task.completed} trials"
-    with progress_bar(*columns, shown=workers.progress) as bar:
+    counter = SpinnerColumn(), "Tuning: {task.completed} trials"
+    with progress_bar(*counter, shown=workers.progress) as bar:
         trials = Trials(rule, aim, workers, partial(bar.advance, bar.add_task("", total=None)))
         found = optimise(trials) if aim.target is None else solve(trials, aim.target)
         best, seed = found.best, (run.seed + 1) % 2**63
