@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validation benchmarks
+.PHONY: demo test lint wheel validation benchmarks
 
 demo: .venv/installed
 	$(BIN)/mse run scallop --set factors=null --replicates 1000 --out results/demo --overwrite
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/installed-dev
+	$(BIN)/python scripts/check_wheel.py
 
 validation: .venv/installed-dev
 	$(BIN)/python -m validation
