@@ -33,7 +33,7 @@ def _number(value: float) -> str:
 
 def print_means(results: xr.Dataset) -> None:
     """The mean of every measure under every rule, for each operating model."""
-    means = results["performance"].mean("replicate", skipna=False)
+    means = results["performance"].mean("replicate", skipna=False).round(12)  # 1e-17 is a zero
     header = ["rule", *(str(name).replace("_", " ") for name in means["measure"].to_numpy())]
     for om, by_rule in zip(means["om"].to_numpy(), means.to_numpy(), strict=True):
         rows = zip(means["rule"].to_numpy(), by_rule, strict=True)

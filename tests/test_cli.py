@@ -162,3 +162,9 @@ def test_the_real_process_exits_with_2_and_no_traceback(tmp_path):
     assert done.returncode == 2
     assert done.stderr.endswith("did you mean 'scampi'?\n")
     assert "Traceback" not in done.stderr
+
+
+def test_a_constant_catch_prints_no_rounding_error_as_its_variability(command, tmp_path):
+    write(tmp_path, {"measures": {"change": {"type": "variability", "variable": "catch"}}})
+    _, said = command(*RUN)
+    assert ["steady", "0"] in [line.split() for line in said.splitlines()]
