@@ -12,6 +12,8 @@ from operating_models.values import NOT_NEGATIVE, YEARLY, ZERO, Evaluator, Value
 
 Noise = Callable[[str, int, int], Array]
 """Standard normal numbers, count x lane, for a named stream, a year and a count."""
+LOG_SD = Within(0, 10)
+"""A larger sd is a percentage by mistake, and its multipliers overflow."""
 
 
 class Lognormal(Spec):
@@ -23,7 +25,7 @@ class Lognormal(Spec):
     A `cv` stands for sd^2 = log(1 + cv^2).
     """
 
-    sd: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    sd: Annotated[Value | None, LOG_SD, YEARLY] = None
     """The standard deviation of the logarithm. Give this or `cv`."""
     cv: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
     """The coefficient of variation: 0.2 is 20%."""

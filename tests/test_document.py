@@ -68,6 +68,11 @@ def test_scalars_follow_yaml_1_2(load):
     assert list(load("1985: a\n0.20: b\ntrue: c").data) == [1985, "0.20", "true"]
 
 
+def test_tabs_between_words_and_lists_without_spaces_are_read(load):
+    text = "a:\t1\t# one\n\t\n\t# two\nb: [1,2,\n  3,4]\t\nc: [0,0.5, 1]\nd: '\t'\n"
+    assert load(text).data == {"a": 1, "b": [1, 2, 3, 4], "c": [0, 0.5, 1], "d": "\t"}
+
+
 def test_aliases_and_merges(load):
     document = load("a: &a {x: 1, y: 2}\nb: &b {x: 3, z: 4}\nc:\n  y: 5\n  <<: [*a, *b]\nd: *a\n")
     assert document.data["c"] == {"x": 1, "y": 5, "z": 4}
@@ -99,6 +104,13 @@ BAD = [
     ("a: 1\nextends: nowhere\n", 2, "no example called 'nowhere'"),
     ("extends: [a, b]\n", 1, "one file"),
     ("extends: mine.yaml\n", 1, "circle"),
+    ("a: [0,5, 0,7]\n", 1, "part of a number"),
+    ("a: [500, 1,500.5]\n", 1, "part of a number"),
+    ("a: [1,000]\n", 1, "part of a number"),
+    ('a: "x\\0"\n', 1, "makes no character"),
+    ('a: "\\ud800"\n', 1, "makes no character"),
+    ("a: [" + "1, " * 20_000 + "]", None, "over 20,000 lines and list items"),
+    (f"a: &a {'x' * 10_000}\nb: [{'*a, ' * 200}]", 2, "aliases repeat"),
     ("a: " + "[" * 100, 1, "nested over 50"),
     (TOWER, 50, "nested over 50"),
     (LAUGHS, 15, "over 100,000 values"),

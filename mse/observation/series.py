@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from operating_models.deviations import Lognormal, sd_of_cv
+from operating_models.deviations import LOG_SD, Lognormal, sd_of_cv
 from operating_models.layout import Array, Layout, Sizes, When, YearSpan
 from operating_models.processes import DURING_FISHING
 from operating_models.spec import Family, Label, Number, Whole, invalid
@@ -23,6 +23,7 @@ from operating_models.values import (
     Evaluator,
     Over,
     Value,
+    Within,
 )
 
 _BY_YEAR = TypeAdapter(dict[Whole, Annotated[Number, Field(ge=0, allow_inf_nan=False)]])
@@ -106,9 +107,9 @@ class Series(Family):
 class ObservationError(Lognormal):
     """A lognormal error, whose spread may differ between areas that are observed apart."""
 
-    sd: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
+    sd: Annotated[Value | None, LOG_SD, Over("year", "area")] = None
     cv: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
-    added_sd: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
+    added_sd: Annotated[Value | None, LOG_SD, YEARLY] = None
     """The log-scale sd of process error, whose variance is added to the sampling error's."""
     shared: Label | None = None
     """Series that give the same name here draw the same random numbers, and so err together."""
@@ -171,7 +172,7 @@ class Relative(Amount):
     """A past mean to scale the index to, where its `data` are not at hand."""
     fishing_power: Annotated[Value, POSITIVE, YEARLY] = ONE
     """A multiplier for creep in the index that its standardisation has missed."""
-    hyperstability: Annotated[Value, POSITIVE, Over()] = ONE
+    hyperstability: Annotated[Value, Within(0, 10, open_below=True), Over()] = ONE
     """The power of the true value that it follows. Below 1, it falls slower than the stock."""
 
     def model_post_init(self, context: object) -> None:

@@ -1,6 +1,7 @@
 """From the levels of the factors to the operating models that they make."""
 
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
@@ -90,15 +91,20 @@ def _case(
     )
 
 
+def coordinate_name(factor: str) -> str:
+    """A factor's name in the results. NetCDF separates coordinates by spaces, and uses form NFC."""
+    return "_".join(["factor", *unicodedata.normalize("NFC", factor).split()])
+
+
 def _factor_faults(document: Document, factors: Factors) -> Iterator[Problem]:
+    stored: dict[str, str] = {}
     for factor, levels in factors.items():
         keys = ("factors", factor)
-        # It becomes the name of a NetCDF variable.
-        if "/" in factor or factor != factor.strip() or not factor.isprintable():
-            text = "a factor's name cannot hold '/' or end in a space; rename it"
+        if "/" in factor or not factor.isprintable() or len(factor.encode()) > 200:
+            text = "a factor's name must be short, on one line and without '/'; rename it"
             yield document.problem(keys, text)
-        elif len(factor.encode()) > 200:
-            yield document.problem(keys, "this name is too long for a factor; shorten it")
+        if (twin := stored.setdefault(coordinate_name(factor), factor)) != factor:
+            yield document.problem(keys, f"is too like '{twin}' to be stored beside it; rename it")
         for name, level in levels.items():
             for dotted in level.overrides:
                 if (section := dotted.partition(".")[0]) not in Fishery.model_fields:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from mse.formats import FORMAT
 from mse.scenario.case import Case
+from mse.scenario.factors import coordinate_name
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block
 from mse.simulation.variables import EVERY, axis_labels
@@ -33,7 +34,7 @@ def case_coordinates(cases: Sequence[Case]) -> dict[str, Any]:
     }
     for factor in cases[0].levels:
         levels = (case.levels[factor] for case in cases)
-        coordinates[f"factor_{factor}"] = label(f"level of {factor}", "om", levels)
+        coordinates[coordinate_name(factor)] = label(f"level of {factor}", "om", levels)
     return coordinates
 
 
