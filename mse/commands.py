@@ -12,14 +12,14 @@ from mse.advising import Recommendation, recommend
 from mse.errors import InputError, Problem
 from mse.precision import Precision, run_until_precise
 from mse.results import claimed, open_results
+from mse.scenario.case import case_named
 from mse.scenario.load import Scenario, load_scenario
-from mse.simulation.checks import check_scenario
 from mse.simulation.runner import simulate
 from mse.simulation.workers import Workers
 from mse.tables import GivenFormat, TableFormat
 from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
 
-REPORT_FILE = "report.html"
+REPORT_FILE, CHECK_FILE = "report.html", "check.html"
 Source = Scenario | str | os.PathLike[str]
 
 
@@ -219,9 +219,28 @@ def advise(
     return recommend(_loaded(scenario), rule, table, options, last_tac, year, results)
 
 
-def check(scenario: Source) -> list[str]:
+def check(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    om: str | None = None,
+    overwrite: bool = False,
+) -> list[str]:
     """Raise `InputError` if a scenario is wrong; return warnings of what is probably wrong.
 
-    No user's code is run.
+    With `out`, also write check.html there, which plots the biology and the history of an
+    operating model, by default the first. No user's code is run.
     """
-    return [str(warning) for warning in check_scenario(_loaded(scenario))]
+    from mse.checking import review
+
+    scenario = _loaded(scenario)
+    if om is not None and out is None:
+        raise InputError(Problem("chooses the operating model to plot; add --out", "--om"))
+    case = case_named(scenario.cases, om)
+    with nullcontext() if out is None else claimed(Path(out), overwrite):
+        warnings = [str(warning) for warning in review(scenario)]
+        if out is not None:
+            from mse.report.check_page import write_check_page
+
+            write_check_page(scenario, case, warnings, Path(out) / CHECK_FILE)
+    return warnings

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.shared import DrawsFile, ScenarioName, Settings, count, warn
+from mse.cli.shared import DrawsFile, Overwrite, ScenarioName, Settings, count, warn
 
 
 def _quoted(path: Path) -> str:
@@ -37,12 +37,28 @@ def new(
     )
 
 
-def check(scenario: ScenarioName, draws: DrawsFile = None, settings: Settings = None) -> None:
-    """Find a scenario's faults without running it, or any user's code."""
+def check(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Plot the biology and the history, in check.html."),
+    ] = None,
+    om: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The operating model to plot; by default the first."),
+    ] = None,
+    draws: DrawsFile = None,
+    settings: Settings = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find a scenario's faults and likely slips, without running any user's code."""
     loaded = mse.load_scenario(scenario, settings=settings or (), draws=draws)
-    warn(mse.check(loaded))
+    warn(warnings := mse.check(loaded, out, om=om, overwrite=overwrite))
     typer.echo(
         f"{loaded.title}: ready to run {count(len(loaded.rules), 'rule')} on "
         f"{count(len(loaded.cases), 'operating model')}, for "
-        f"{count(loaded.run.replicates, 'replicate')} of {count(loaded.run.years, 'year')}."
+        f"{count(loaded.run.replicates, 'replicate')} of {count(loaded.run.years, 'year')}"
+        + (f", with {count(len(warnings), 'warning')}." if warnings else ".")
     )
+    if out is not None:
+        typer.echo(f"Wrote {out / 'check.html'}.")

@@ -9,6 +9,7 @@ from mse.parameters.distributions import Distribution
 from mse.random_streams import Streams
 from mse.reference_points.catalogue import POINTS
 from mse.scenario.case import Case
+from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
 from mse.scenario.rules import PythonRule
 from mse.simulation.blocks import Block, cut, streams_for
@@ -30,24 +31,19 @@ def check_scenario(scenario: Scenario, running: bool = False) -> list[Problem]:
     if problems := _unknown_variables(scenario):
         raise InputError(*problems)
     plan, warnings = scenario.plan(stored_variables(scenario)), []
-    built_in = {
-        name: variant
-        for name, variant in scenario.rules.items()
-        if not any(isinstance(part, PythonRule) for _, part, _ in walk(variant.rule))
-    }
+    built_in = built_in_rules(scenario)
     few = range(min(scenario.run.replicates, LANES))
     for case in scenario.cases:
         with collecting(problems):
             _check_conditions(scenario, case)
-            past, future = Block(case, few, built_in, plan).run(1)
+            _, future = Block(case, few, built_in, plan).run(1)
             warnings += case.warnings()
             if any(name.startswith("on_bound") for name in plan.stored):
                 warnings += fixed_catch_warnings(case)
             count = case.draw_count
-            if not running:
-                warnings += shortfall_warnings(case, past["first_shortfall"])
-                if any(isinstance(each, Distribution) for each in case.declared.values()):
-                    count = max(count, scenario.run.replicates)
+            priors = any(isinstance(each, Distribution) for each in case.declared.values())
+            if priors and not running:
+                count = max(count, scenario.run.replicates)
             for rows in cut(case, count) if count else ():
                 _check_ranges(case, streams_for(scenario.run.seed, rows), scenario.years[-1])
             for variant, failed in zip(
@@ -59,6 +55,15 @@ def check_scenario(scenario: Scenario, running: bool = False) -> list[Problem]:
     if problems:
         raise InputError(*problems)
     return list(dict.fromkeys(warnings + _unused_parameters(scenario)))
+
+
+def built_in_rules(scenario: Scenario) -> dict[str, Variant]:
+    """Those that can be tried without running any user's code."""
+    return {
+        name: variant
+        for name, variant in scenario.rules.items()
+        if not any(isinstance(part, PythonRule) for _, part, _ in walk(variant.rule))
+    }
 
 
 def _unknown_variables(scenario: Scenario) -> list[Problem]:

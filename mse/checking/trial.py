@@ -1,0 +1,152 @@
+"""One operating model on a few replicates: what the checks and the plots look at."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mse.errors import InputError, Problem
+from mse.parameters.declared import keys_of
+from mse.parameters.distributions import Distribution
+from mse.scenario.case import Case
+from mse.scenario.load import Scenario
+from mse.scenario.rules import Rule
+from mse.simulation.blocks import streams_for
+from mse.simulation.past import Past, checked_world
+from operating_models.equilibrium import per_recruit
+from operating_models.lanes import LANES
+from operating_models.layout import Array, When
+from operating_models.spec import Keys, walk
+from operating_models.stock import require
+from operating_models.values import Column, Parameter, Value
+from operating_models.world import World
+
+REPLICATES = 64
+MODEL = ("operating_model",)
+VARIABLES = (
+    *("biomass", "exploitable", "spawning", "depletion", "recruits", "harvest_rate", "tac"),
+    *("catch", "catch_by_fleet", "catch_by_area", "catch_by_step", "shortfall_by_fleet"),
+    *("effort", "effort_by_fleet"),
+)
+
+
+def amount(number: float, unit: str = "") -> str:
+    """A number for a message."""
+    return (f"{number:,.0f}" if 100 <= number < 1e15 else f"{number:.3g}") + f" {unit}".rstrip()
+
+
+class Trial:
+    """The first replicates of a case. The history is run only if it is asked for."""
+
+    def __init__(self, scenario: Scenario, case: Case, most: int = REPLICATES) -> None:
+        self.scenario, self.case, self.model = scenario, case, case.fishery.operating_model
+        self.count = min(scenario.run.replicates, most)
+        self.streams = streams_for(scenario.run.seed, range(self.count))
+        self.years = self.model.years.years
+        self.now = When(self.years[-1])
+
+    @classmethod
+    def with_history(cls, scenario: Scenario, case: Case) -> Self:
+        """Priors may allow stocks that cannot exist, which a fit will rule out. The trial then
+        keeps to the few replicates that `check_scenario` has run."""
+        trial = cls(scenario, case)
+        try:
+            with case.explained(trial.streams):
+                trial.past  # noqa: B018
+        except InputError:
+            if not trial.awaits_fit:
+                raise
+            return cls(scenario, case, LANES)
+        return trial
+
+    @cached_property
+    def world(self) -> World:
+        return checked_world(self.case, self.streams, self.scenario.years[-1])
+
+    @cached_property
+    def past(self) -> Past:
+        stored = [*VARIABLES, *["depletion_by_stock"] * bool(self.model.stocks)]
+        return Past(self.case, self.streams, self.scenario.plan(stored))
+
+    def history(self, variable: str) -> Array:
+        """year x any further axis x replicate."""
+        return np.moveaxis(self.past.results[f"past_{variable}"][: self.count], 0, -1)
+
+    def median(self, by_lane: Array) -> Array:
+        """Over the replicates, which are on the last axis."""
+        return np.median(by_lane[..., : self.count], axis=-1)
+
+    def times(self, *values: Value | None) -> list[When]:
+        """The times, to the end of the projection, at which some values may differ."""
+        axes = {axis for value in values if value for axis in self.world.values.axes(value)}
+        years = range(self.years[0], self.scenario.years.stop)
+        steps = range(len(self.model.layout.steps) if "step" in axes else 1)
+        return [When(y, s) for y in (years if "year" in axes else years[:1]) for s in steps]
+
+    def numbers(self, value: Value) -> Array:
+        """All that a value takes in the median replicate, at any time and in any class."""
+        arrays = {id(a): a for a in (self.world.values.at(value, t) for t in self.times(value))}
+        numbers = np.concatenate([self.median(array).ravel() for array in arrays.values()])
+        return numbers[~np.isnan(numbers)]
+
+    @cached_property
+    def unfished(self) -> Array:
+        """The unfished numbers for one recruit a year, with that year's recruits among them."""
+        world, first = self.world, self.years[0]
+        equilibrium = per_recruit(world, first)
+        require(equilibrium.settled, self.model, "is too low; raise it", "natural_mortality")
+        numbers = equilibrium.numbers.copy()
+        if not numbers[:, :, 0].any():
+            steps = range(len(world.cycle.names))
+            numbers[:, :, :1] += sum(world.recruit_shares(When(first, step)) for step in steps)
+        return numbers
+
+    @cached_property
+    def largest_size(self) -> float | None:
+        """The top of the last size class, or else two sd above the largest mean size at age."""
+        model = self.model
+        if model.sizes is not None:
+            return float(model.sizes.edges[-1])
+        if model.size_at_age is None:
+            return None
+        spread = self.numbers(model.size_sd).max() if model.size_sd else 0.0
+        return float(self.numbers(model.size_at_age).max() + 2 * spread)
+
+    @cached_property
+    def awaits_fit(self) -> bool:
+        """Whether the replicates come from priors that are meant to be fitted to real data."""
+        case = self.case
+        priors = any(isinstance(each, Distribution) for each in case.declared.values())
+        real = any(series.data is not None for series in case.fishery.observations.values())
+        return priors and real and not case.draw_count
+
+    def rule_parts(self) -> Iterator[tuple[Keys, Rule]]:
+        """Every rule of the scenario, and every part of those that are combined."""
+        for variant in self.scenario.rules.values():
+            for keys, part, _ in walk(variant.rule, variant.keys):
+                if isinstance(part, Rule):
+                    yield keys, part
+
+    def doubt(
+        self, keys: Keys, text: str, value: object = None, when: When | None = None
+    ) -> Problem:
+        """A warning about the `value` at `keys`, placed where its number was written."""
+        case, document, cell = self.case, self.case.document, (0,) * 5
+        if isinstance(value, Value) and when is not None:
+            value = value.source(self.world.values, when, cell)
+            if isinstance(value, Column):
+                line = value.line(self.world.values, when, cell)
+                return Problem(text, value.grid.file, line, value.column)
+            keys = next((at for at, part, _ in walk(case.fishery) if part is value), keys)
+        if isinstance(value, Parameter) and value.name in case.declared:
+            if case.draws is not None and value.name in case.draws.columns:
+                text += f" (it is {value.name} in {case.draws.name})"
+            else:
+                place = document.place(keys_of(value.name, case.fishery.parameters))
+                return place.problem(f"{text} (it is the parameter {value.name})", keys)
+        if keys[0] == "rules":  # whose settings may stand in a grid
+            rule, dotted = document.data["rules"][keys[1]], ".".join(map(str, keys[2:]))
+            if isinstance(rule, dict) and dotted in rule.get("grid", ()):
+                keys = (*keys[:2], "grid", dotted)
+        return document.problem(keys, text)
