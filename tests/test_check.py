@@ -97,7 +97,7 @@ SLIPS = [
     ),
     (BY_EFFORT | {"parameters.M": 25, "rules": None}, "M: 25", "about 0.25 .*the parameter M"),
     ({"parameters.M": 0.02, "om.ages.plus_group": False}, "M: 0.02", "80% of unfished recruits"),
-    ({"observations.survey.error.sd": 20}, "sd: 20", "20 means 2,000%; .* write 0.2"),
+    ({"observations.survey.error.sd": 5}, "sd: 5", "5 means 500%; .* write 0.05"),
     (PRODUCTION | {"om.production.r": 40, "om.years.last": 2001}, "r: 40", "write 0.4"),
     (
         {f"{TRAWL}.fishing_power": {"type": "trend", "rate": 2, "after": 2010}},
@@ -161,12 +161,12 @@ def test_a_catch_from_a_table_is_named_at_its_own_line(tmp_path):
 
 
 def test_a_slip_in_one_operating_model_names_it_once(tmp_path):
-    high = {"overrides": {"observations.survey.error.sd": 20}}
+    high = {"overrides": {"observations.survey.error.sd": 5}}
     factors = {"error": {"low": None, "high": high}, "other": {"a": None, "b": None}}
     path = stocks.write(tmp_path, {"factors": factors})
     (warning,) = mse.check(path)
-    assert f"line {line_of(path, 'sd: 20')}: " in warning
-    assert "in 'error=high, other=a', 20 means" in warning
+    assert f"line {line_of(path, 'sd: 5')}: " in warning
+    assert "in 'error=high, other=a', 5 means" in warning
 
 
 def test_an_error_comes_with_its_likely_cause(tmp_path):

@@ -69,7 +69,7 @@ def test_the_scenarios_in_the_manual_are_valid_as_parts_of_one():
     blocks = [
         data
         for page in sorted(ROOT.glob("docs/*.md"))
-        if page.name != "report.md"  # which amends measures, as only `mse report` may
+        if page.stem not in ("architecture", "report")  # new types; and measures to amend
         for text in re.findall(r"```yaml\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
         if isinstance(data := read(text), dict) and data.keys() <= SCHEMA["properties"].keys()
     ]

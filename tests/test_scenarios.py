@@ -117,7 +117,7 @@ MATRIX = {"type": "catch_rate_matrix", "fishery": "survey", "survey": "survey", 
         ),
         ({"observations.survey.data": {2010: 1, 2011: 2}}, [], "not used; the first is for 2011"),
         ({"om.fleets.trawl.managed": False}, [], "no rule has any effect"),
-        ({"om.fleets.trawl.catch": 250_000}, [], "too small to supply the past catches"),
+        ({"om.fleets.trawl.catch": 250_000}, [], "is more than the whole biomass"),
         (
             {"rules.m": MATRIX | {"baseline_years": [2001, 2003]}},
             ["observations.survey.lag=2"],
