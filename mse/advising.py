@@ -23,6 +23,7 @@ from mse.simulation.blocks import cut, streams_for
 from mse.simulation.desk import Dossier
 from mse.simulation.past import Past, checked_world, make_gauges
 from mse.tables import Table, TableFormat, read_table
+from mse.tables.cells import is_number
 from operating_models.fishing.orders import past_orders
 from operating_models.layout import Array, When
 from operating_models.spec import choices
@@ -125,7 +126,8 @@ def _added_data(table: Table, gauges: Mapping[str, Gauge], world: World) -> dict
     valid = ["catch", "tac", *(name for name, gauge in gauges.items() if max(gauge.shape[:3]) == 1)]
     for column in table.columns:
         name = next((name for name in valid if table.find(name) == column), None)
-        if name is None and column != table.find("year"):
+        is_remark = not any(map(is_number, table.labels(column)))
+        if name is None and column != table.find("year") and not is_remark:
             text = f"is no yearly series of the scenario; {choices(column, valid)}"
             raise InputError(table.problem(text, column=column))
         if name is not None:

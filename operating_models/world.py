@@ -27,6 +27,9 @@ from operating_models.values import (
     remembered,
     remembered_by_step,
 )
+from operating_models.values.arithmetic import Sum
+from operating_models.values.selections import Labelled
+from operating_models.values.table import TableValue
 
 
 class World:
@@ -91,11 +94,11 @@ class World:
         model, values = self.model, self.values
         for fleet in model.fleets.values():
             _require_one_form(fleet.history, values)
-            if "year" in values.axes(fleet.history):
-                listed = fleet.history.listed_years(values)
+            for series in (fleet.history, *_added_tables(fleet.history, values)):
+                listed = series.listed_years(values) if "year" in values.axes(series) else set()
                 if listed and (absent := sorted(set(model.years.years) - listed)):
                     text = f"has no number for {absent[0]}; list every year, with 0 for no fishing"
-                    raise ModelError(fleet.history, text)
+                    raise ModelError(series, text)
 
     def _movement_faults(self, last_year: int) -> Iterator[ModelError]:
         model, values = self.model, self.values
@@ -231,6 +234,12 @@ class World:
             return list(normalised(used, 0, owner, "step_shares"))
 
         return values.kept((kind, year if "year" in values.axes(shares) else None), make)
+
+
+def _added_tables(history: Value, values: Evaluator) -> Iterator[Value]:
+    """The tables that each give a part of a history, none of which may end before the others."""
+    for part in history.parts(values) if isinstance(history, Sum | Labelled) else ():
+        yield from [part] if isinstance(part, TableValue) else _added_tables(part, values)
 
 
 def _require_one_form(history: Value, values: Evaluator) -> None:

@@ -72,6 +72,8 @@ SAVED_AS = {
     "full-width title": "Landings, by area, in tonnes\n\n" + CLEAN,
     "comments": '# a 5" mesh\n' + CLEAN.replace("2006", "# checked, twice\n\n2006"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "short split years": CLEAN.replace("2005", "2005/6"),
     "split years": CLEAN.replace("2005", "2005/06").replace("2006", "2006-2007"),
     "write.csv": '"","year","area","catch"\n"1",2005,"Île",1234.5\n"2",2006,"south",NA\n'
     '"3",2007,"south",0.25\n',
@@ -85,6 +87,7 @@ SAVED_AS = {
             [None, 2005.0, "Île", 1234.5],
             [None, "2006/07", "south"],
             [None, 2007, "south", "0.25"],
+            [None, "# Total", None, 1234.75],
         ]
     ),
 }
@@ -143,7 +146,9 @@ def test_selected_rows_keep_their_lines_and_leave_bad_cells_behind(read):
     assert table.select([False] * 3).numbers("catch").shape == (0,)
 
 
-@pytest.mark.parametrize("cell", ["inf", "1e999", "1_0", "-", "12 t", "5%", "#DIV/0!", "1 2"])
+@pytest.mark.parametrize(
+    "cell", ["inf", "1e999", "-1e51", "1_0", "-", "12 t", "5%", "#DIV/0!", "1 2"]
+)
 def test_what_is_not_a_number_is_named(read, cell):
     problem = fault(read(f"year,catch\n2005,1\n2006,{cell}\n").numbers, "catch")
     assert (problem.line, problem.key) == (3, "catch")
@@ -163,6 +168,8 @@ def test_a_column_of_faults_is_summarised(read):
         ("a;b\n1;1.234\n", 1.234, 1234),
         ("a\tb\n1\t1,234\n", 1234, 1.234),
         ('a,b\n"1,2",1.234\n', 1.234, 1234),
+        ("a;b\n27.4;1,234\n", 1234, 1.234),
+        pytest.param(workbook(data=[["a", "b"], [0.5, "1,234"]]), 1234, 1.234, id="workbook"),
     ],
 )
 def test_an_unclear_decimal_mark_is_asked_for(read, text, with_point, with_comma):
@@ -197,6 +204,7 @@ def test_years_and_months(read):
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", 3, "too few cells"),
         ("a,b\n1,2\n3,4,5\n6,7\n", 3, "too many cells"),
         ("age,weight\n1,0,5\n2,1,5\n", 2, "too many cells"),
+        ("year,catch,cpue\n2005,900,\n2006,1,234,\n", 3, "if 1,234 is one number"),
         ("a,,c\n1,2,3\n", 2, "column 2 has a value but no name"),
         ('a,b\n1,x\n2,"y\n3,z\n', 3, "quotation mark"),
         ('a,b\n1,x\n2,"y\n3,"z"\n', 3, "quotation mark"),
@@ -232,6 +240,22 @@ def test_settings(read):
         TableFormat(encoding="base64")
 
 
+def test_a_message_gives_the_line_of_the_names_and_keeps_the_other_settings(read):
+    text = "Time,Landings\nyear,catch\n2005,1\n"
+    problem = fault(read(text, decimal=",").numbers, "catch")
+    assert problem.text.endswith("add format: {decimal: ',', header_line: 2}")
+    assert read(text, header_line=2).numbers("catch") == [1]
+    assert read("#year,catch\n2005,1\n", header_line=1).columns == ("year", "catch")
+    assert read("#,catch\n1,1\n", header_line=1).columns == ("#", "catch")
+
+
+def test_a_formula_without_a_value_is_not_taken_for_a_blank(read):
+    table = read(workbook(data=[["year", "cpue"], [2005, 1], [2006, "=B2*2"]]))
+    assert table.years("year").tolist() == [2005, 2006]
+    problem = fault(table.numbers, "cpue")
+    assert (problem.line, "no saved value" in problem.text) == (3, True)
+
+
 def test_sheets(read):
     content = workbook(catch=[["area", "t"], [12.0, 1.234]], index=[["cpue"], [2]])
     assert "format: {sheet: catch}" in fault(read, content).text
@@ -252,7 +276,7 @@ def test_text_files_need_no_heavy_imports(read):
 @seeded
 @given(
     rows=st.lists(
-        st.tuples(st.text('ab1 ,;"é', max_size=6), st.floats(allow_infinity=False)),
+        st.tuples(st.text('ab1 ,;"é', max_size=6), st.floats(-1e50, 1e50) | st.just(np.nan)),
         min_size=1,
         max_size=6,
     ),

@@ -39,6 +39,9 @@ class Columns:
     def cells(self, column: int) -> list[str]:
         return [tidy(cell) for cell in self.packed[column].split(_BREAK)]
 
+    def first_row(self) -> list[str]:
+        return [text.partition(_BREAK)[0] for text in self.packed]
+
     def has_any(self, column: int, words: Iterable[str]) -> bool:
         """The quick way to rule out that any cell holds one of some words, given in lower case."""
         text = self.packed[column].lower()

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from copy import copy
+from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
@@ -18,10 +19,14 @@ MAX_LINE_MEGABYTES = 10
 MAX_COLUMNS = 100_000
 MAX_VALUES = 100_000_000
 """In a sheet, in a NetCDF file of draws, or in a column that is laid out over a model's axes."""
+MAX_NUMBER = 1e50
+"""Far above any real quantity, and so small that a product of several does not overflow."""
 MAX_SHEET_ROWS = 1_048_576
 """Excel's own limit."""
 MAX_PACKING = 200
 """How many times its packed size a workbook's part may be. Real sheets are about 10 times."""
+MAX_SPARSENESS = 200
+"""A sheet's cells for each one that is filled, once there are over a million."""
 
 _LINE_ENDS = re.compile(rb"[\r\n]+")
 
@@ -71,6 +76,36 @@ def _has_its_stated_size(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> boo
     longer.file_size += 1  # or else reading would stop at the stated size
     with archive.open(longer) as stream:
         return sum(map(len, iter(lambda: stream.read(MEGABYTE), b""))) == part.file_size
+
+
+@dataclass
+class SheetTally:
+    """What a sheet has come to so far. A small workbook can repeat a text, or span a vast range."""
+
+    file: str
+    rows: int = 0
+    spanned: int = 0
+    kept: int = 0
+    filled: int = 0
+    characters: int = 0
+
+    def count_row(self, length: int) -> None:
+        self.rows += 1
+        self.spanned += length
+        if self.rows > MAX_SHEET_ROWS:
+            raise zipfile.BadZipFile
+        check_values(self.spanned, self.file, "save the table alone as CSV")
+
+    def count_text(self, cells: list[str]) -> None:
+        self.kept += len(cells)
+        self.filled += len(cells) - cells.count("")
+        self.characters += sum(map(len, cells))
+        if self.kept > max(MAX_SPARSENESS * self.filled, 1_000_000):
+            fault = "the sheet is nearly all blank; delete what stands far to the table's right"
+            raise InputError(Problem(fault, self.file, self.rows))
+        if self.characters > MAX_MEGABYTES * MEGABYTE:
+            fault = f"the sheet holds over {MAX_MEGABYTES} MB of text; keep only the table"
+            raise InputError(Problem(fault, self.file))
 
 
 def check_columns(count: int, file: str) -> None:

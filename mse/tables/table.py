@@ -14,6 +14,7 @@ from mse.errors import InputError, Problem
 from mse.tables import cells, dates
 from mse.tables.columns import Columns
 from mse.tables.format import TableFormat
+from mse.tables.limits import MAX_NUMBER
 from mse.tables.workbook import UNSAVED
 from operating_models.spec import choices, nearest
 
@@ -57,7 +58,7 @@ class Table:
         """A column as floats, with NaN where a value is missing."""
         position = self._position(name)
         values = self._content.plain_numbers(position)
-        if values is not None and not np.isinf(values := values[self._rows]).any():
+        if values is not None and not (abs(values := values[self._rows]) > MAX_NUMBER).any():
             return values
         decimal = self._content.decimal(position)
         numbers = self._read(name, lambda cell: _number(cell, decimal, self.options))
@@ -138,12 +139,19 @@ class Table:
         if found is not None:
             return self.columns.index(found)
         text = f"there is no column '{name}'; {choices(name, self.columns)}"
-        if not nearest(name, self.columns):
-            text += (
-                ". If these are not the column names, give their line and separator, "
-                f"as in {self.options.setting(header_line=3, delimiter=';')}"
-            )
+        if line := self._line_naming(name):
+            setting = self.options.setting(header_line=line)
+            text += f". If the column names are on line {line}, add {setting}"
+        elif not nearest(name, self.columns):
+            settings = "header_line" if self._content.from_workbook else "header_line or delimiter"
+            example = self.options.setting(header_line=3)
+            text += f". If these are not the column names, give the {settings}, as in {example}"
         raise InputError(Problem(text, str(self.path), self.header_line))
+
+    def _line_naming(self, name: str) -> int | None:
+        """The first row's line, if it has `name` in a cell, as below a row of group headings."""
+        named = cells.folded(name) in map(cells.folded, self._content.first_row())
+        return int(self.lines[0]) if named and self._rows[:1].tolist() == [0] else None
 
     def _read(self, name: str, interpret: Callable[[str], Value]) -> list[Value]:
         """Interpret each cell, and turn the `ValueError`s into one error that names the cells."""
@@ -192,7 +200,7 @@ def _number(cell: str, decimal: str | None, options: TableFormat) -> float:
             f"{_quoted(cell)} does not fit this column's decimal mark, '{decimal}'; "
             f"correct the cell, or add {options.setting(decimal=other)}"
         )
-    if math.isinf(value):
+    if abs(value) > MAX_NUMBER:
         raise ValueError(f"{_quoted(cell)} is too large a number; correct it")
     return value
 

@@ -10,9 +10,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from mse.errors import InputError, Problem
+from mse.tables.cells import is_number
 from mse.tables.format import TableFormat
 from mse.tables.header import Row
-from mse.tables.limits import MAX_MEGABYTES, MAX_SHEET_ROWS, MEGABYTE, check_values
+from mse.tables.limits import MAX_SHEET_ROWS, MEGABYTE, SheetTally
 from operating_models.spec import choices
 
 UNSAVED = "=FORMULA"
@@ -43,18 +44,16 @@ def reading_workbook(file: str) -> Iterator[None]:
 
 def workbook_rows(content: bytes, file: str, options: TableFormat) -> list[Row]:
     """Every row that is not blank, as text. Formulas give the values last saved with them."""
-    rows, cells, characters = [], 0, 0
+    rows, tally = [], SheetTally(file)
     with reading_workbook(file):
         for line, values in enumerate(_values(content, file, options), start=1):
-            if line > MAX_SHEET_ROWS:
-                raise zipfile.BadZipFile
-            check_values(cells := cells + len(values), file, "save the table alone as CSV")
+            tally.count_row(len(values))
+            if values.count(None) == len(values):
+                continue
             row = Row(line, [_text(value, options.decimal or ".") for value in values])
-            if (characters := characters + sum(map(len, row.cells))) > MAX_MEGABYTES * MEGABYTE:
-                fault = f"the sheet holds over {MAX_MEGABYTES} MB of text; keep only the table"
-                raise InputError(Problem(fault, file))
-            if not row.is_blank:
-                rows.append(Row(line, row.cells[: row.width]))
+            if width := row.width:
+                rows.append(Row(line, row.cells[:width]))
+                tally.count_text(rows[-1].cells)
     return rows
 
 
@@ -103,19 +102,21 @@ def _choose_sheet(sheets: list[Any], file: str, options: TableFormat) -> Any:
                 return sheet
         titles = [sheet.title for sheet in sheets]
         raise InputError(Problem(f"there is no sheet '{name}'; {choices(name, titles)}", file))
-    used = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_values(sheet)]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    used = [sheet for sheet in visible if len(visible) > 1 and _has_numbers(sheet)]
     if len(used) > 1:
         fault = (
             f"the workbook has several sheets ({', '.join(sheet.title for sheet in used)}); "
             f"name one, as in {options.setting(sheet=used[0].title)}"
         )
         raise InputError(Problem(fault, file))
-    return (used or sheets)[0]
+    return (used or visible or sheets)[0]
 
 
-def _has_values(sheet: Any) -> bool:
+def _has_numbers(sheet: Any) -> bool:
+    """A sheet without any holds notes, or nothing."""
     rows = sheet.iter_rows(max_row=MAX_SHEET_ROWS, values_only=True)
-    return any(row.count(None) < len(row) for row in rows)
+    return any(is_number(str(value)) for row in rows for value in row if value is not None)
 
 
 def _text(value: object, decimal: str) -> str:

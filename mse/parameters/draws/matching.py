@@ -160,10 +160,14 @@ class Matcher:
         return column if column == name or column not in self._spoken_for else None
 
     def _find(self, name: str) -> str | None:
-        """The column called `name`, or else the only one that is so but for case and spaces."""
+        """The column called `name`, or else the only one that is so but for case and spaces.
+
+        Failing that, `ycs[1985]` is looked for as R's `read.csv` renames it, `ycs.1985.`.
+        """
         if name in self._counts:
             return name
         alike = self._by_folded_name.get(folded(name), [])
+        alike = alike or self._by_folded_name.get(folded(re.sub(r"[^\w.]", ".", name)), [])
         alike = [
             column for column in alike if without_spaces(column) == without_spaces(name)
         ] or alike

@@ -19,7 +19,8 @@ _ELEMENT = re.compile(r"([^.]+)\.([0-9]+)")
 def is_stan(run: Run, lines: Sequence[str]) -> bool:
     """By its columns or its comments, since users rename the one and strip the other."""
     top = filter(None, map(_SETTING.match, lines[: run.places.header_line]))
-    return not _SIGNS.isdisjoint([*map(str.lower, run.names), *(setting[1] for setting in top)])
+    words = [*map(str.lower, run.names), *(setting[1] for setting in top)]
+    return not _SIGNS.isdisjoint(words) or any(map(_END_OF_WARM_UP.match, lines))
 
 
 def as_stan(runs: Sequence[Run], lines: Sequence[str]) -> list[Run]:
