@@ -1,22 +1,28 @@
 """The time of a cell update beside the least that this machine could take."""
 
-import cProfile
 import math
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import product
 from os import environ
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
 
 from mse import load_scenario
+from mse.scenario.rules import Rule
 from mse.simulation.blocks import block_width, streams_for
 from mse.simulation.loop import project
 from mse.simulation.past import Past
 from mse.simulation.variables import stored_variables
+from operating_models import census, processes
+from operating_models.fishing import harvest
 from operating_models.fishing.mortality import baranov
 from operating_models.kernels import aligned
 from operating_models.lanes import LANES, load, store
@@ -51,44 +57,64 @@ def _limits(shape: tuple[int, ...]) -> tuple[float, float]:
     return operation, _best(lambda: np.copyto(target, source), 200) / (2 * source.size)
 
 
-def _work(world: World, when: When) -> dict[str, tuple[float, float]]:
-    """For a cell, each kernel's multiply-adds and its reads and writes of population arrays.
+def _multiply_adds(world: World, when: When) -> dict[str, tuple[float, int]]:
+    """For a cell, each kernel's multiply-adds, and how many population arrays it writes in place.
 
-    A division counts as four, and weights that are smaller than the population count as nothing.
+    A division counts as four.
     """
-    fleets, ages = len(world.model.fleets), world.shape[2]
-    work: dict[str, tuple[float, float]] = {
-        "totals": (1, 1),
-        "survive": (1, 2),
-        "baranov": (26 + fleets, 3),
-        "pulse": (6 + fleets, 3),
-        "_age": (0, 2),
-        "_recruit": (2 / ages, 3 / ages),
+    fleets = len(world.model.fleets)
+    work: dict[str, tuple[float, int]] = {
+        "add_up": (1, 0),
+        "pool_ages": (1, 0),
+        "survive": (1, 1),
+        "baranov": (26 + fleets, 1),
+        "pulse": (6 + fleets, 1),
+        "_age": (0, 1),
+        "_recruit": (1, 1),
     }
     if world.model.growth is not None:
-        work["grow"] = (float(np.diff(world.growth(when).band).mean()), 2)
+        work["grow"] = (float(np.diff(world.growth(when).band).mean()), 0)
     if world.model.movement:
-        work["move"] = (len(world.movement(when).ends) / world.shape[0], 2)
+        work["move"] = (len(world.movement(when).ends) / world.shape[0], 0)
     return work
+
+
+def _least_seconds(past: Past, rule: Rule, years: range) -> float:
+    """For each kernel that a projection calls, the longer of its arithmetic and its traffic."""
+    world, seconds = past.stock.world, []
+    work, (operation, traffic) = _multiply_adds(world, When(years[0])), _limits(world.shape)
+
+    def metered(name: str, kernel: Callable[..., None]) -> Callable[..., None]:
+        def call(numbers: Array, *others: Any) -> None:
+            operations, in_place = work[name]
+            cells = numbers[:, :, :1].size if name == "_recruit" else numbers.size
+            whole = sum(getattr(other, "shape", ())[-5:] == world.shape for other in others)
+            seconds.append(cells * max(operations * operation, (1 + in_place + whole) * traffic))
+            kernel(numbers, *others)
+
+        return call
+
+    with ExitStack() as patches:
+        for module, name in product((census, harvest, processes), work):
+            if hasattr(module, name):
+                meter = metered(name, getattr(module, name))
+                patches.enter_context(patch.object(module, name, meter))
+        project(past, rule, years)
+    return sum(seconds)
 
 
 def _cell_update(example: str) -> str:
     scenario = load_scenario(example)
-    case, rule = scenario.cases[0], next(iter(scenario.rules.values())).rule
+    case, rule, years = scenario.cases[0], next(iter(scenario.rules.values())).rule, scenario.years
     stored = [
         name for name in stored_variables(scenario) if "MSY" not in name and "MEY" not in name
     ]
-    past = Past(case, streams_for(1, range(block_width(case))), scenario.plan(stored))
-    world, profile = past.stock.world, cProfile.Profile()
-    catch = profile.runcall(project, past, rule, scenario.years)["catch"].mean()
-    calls = {e.code.co_name: e.callcount for e in profile.getstats() if not isinstance(e.code, str)}
-    steps = len(scenario.years) * len(world.cycle.names)
-    taken = _best(lambda: project(past, rule, scenario.years), 5) / steps / math.prod(world.shape)
-    operation, traffic = _limits(world.shape)
-    limit = sum(
-        calls.get(name, 0) / steps * max(operations * operation, arrays * traffic)
-        for name, (operations, arrays) in _work(world, When(scenario.years[0])).items()
-    )
+    width = block_width(case, len(years) * len(scenario.rules))
+    past = Past(case, streams_for(1, range(width)), scenario.plan(stored))
+    world, catch = past.stock.world, project(past, rule, years)["catch"].mean()
+    updates = len(years) * len(world.cycle.names) * math.prod(world.shape)
+    taken = _best(lambda: project(past, rule, years), 5) / updates
+    limit = _least_seconds(past, rule, years) / updates
     return (
         f"{example}: {taken * 1e9:.2f} ns, limit {limit * 1e9:.2f} ns, {taken / limit:.1f} times; "
         f"mean catch {catch:.12g}"

@@ -61,7 +61,8 @@ def _projection_rate(path: Path) -> float:
     """The median over fresh blocks, after one that warms up. Time on any other core counts too."""
     scenario = load_scenario(path)
     (case,), (variant,) = scenario.cases, scenario.rules.values()
-    plan, width, seconds = scenario.plan(stored_variables(scenario)), block_width(case), []
+    plan, seconds = scenario.plan(stored_variables(scenario)), []
+    width = block_width(case, len(plan.years))
     for first in range(0, (BLOCKS + 1) * width, width):
         past = Past(case, streams_for(plan.seed, range(first, first + width)), plan)
         clock, processor = time.perf_counter(), time.process_time()

@@ -12,15 +12,21 @@ CURRENT_YEARS = 5
 
 def mean(series: Array) -> Array:
     """The mean of the years that were observed; NaN if none was."""
-    by_year = np.moveaxis(series, -1, 0)
-    gaps, total = np.isnan(by_year), np.zeros(series.shape[:-1])
-    has_gaps = gaps.any()
-    for values in np.where(gaps, 0.0, by_year) if has_gaps else by_year:
-        total += values  # in order, and so rounded alike however many replicates there are
-    if not has_gaps and len(by_year):
+    by_year = series.transpose(-1, *range(series.ndim - 1))
+    total = _sum_in_order(by_year)
+    if len(by_year) and not np.count_nonzero(np.isnan(total)):
         return total / len(by_year)
-    count = len(by_year) - gaps.sum(axis=0)
+    gaps = np.isnan(by_year)
+    total, count = _sum_in_order(np.where(gaps, 0.0, by_year)), len(by_year) - gaps.sum(axis=0)
     return np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0)
+
+
+def _sum_in_order(by_year: Array) -> Array:
+    """Which rounds alike however many replicates there are."""
+    total = np.zeros(by_year.shape[1:])
+    for values in by_year:
+        total += values
+    return total
 
 
 def latest(series: Array) -> Array:

@@ -9,9 +9,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from operating_models.census import Census
 from operating_models.description import KILOGRAMS, Mass
 from operating_models.fishing.harvest import Harvest
-from operating_models.kernels import stack, totals
+from operating_models.kernels import kernel, prepared, stack
+from operating_models.lanes import LANES, load, store
 from operating_models.layout import Array, When
 from operating_models.spec import Label, ModelError, Spec, choices
 from operating_models.values import (
@@ -23,10 +25,9 @@ from operating_models.values import (
     Over,
     Value,
     Within,
-    remembered,
+    remembered_by_step,
 )
 from operating_models.world import World
-from operating_models.year import total
 
 BY_PLACE = Over("year", "step", "area")
 
@@ -105,7 +106,7 @@ class Accounts:
     def __init__(self, economics: Economics | None, world: World) -> None:
         self.world, self.values = world, world.values
         self.trades: dict[int, Trade] = {}
-        self._money = Money(*np.zeros((4, self.values.width)))
+        self._money = np.zeros((4, self.values.width))
         if economics is None:
             return
         fleets = world.model.fleets
@@ -119,27 +120,23 @@ class Accounts:
         self.per_catch = KILOGRAMS[world.model.units.catch] / KILOGRAMS[economics.per]
 
     def close_year(self) -> Money:
-        money, self._money = self._money, Money(*np.zeros((4, self.values.width)))
-        return money
+        money, self._money = self._money, np.zeros_like(self._money)
+        return Money(*money)
 
-    def sampled(self, point: str, when: When, numbers: Array) -> None:
+    def sampled(self, point: str, when: When, census: Census) -> None:
         pass
 
     def fished(self, when: When, harvest: Harvest) -> None:
-        values, money = self.values, self._money
+        values = self.values
         for fleet, trade in self.trades.items():
-            by_product, crew_share, landing_cost, effort_cost, fixed = self._rates(fleet, when)
-            factors = harvest.gear.fleets[fleet].landed, harvest.gear.fleets[fleet].weight
-            worth = values.derived(_worth, values.width, values.at(trade.price, when), *factors)
-            sales = harvest.mortality[fleet] * totals(harvest.exposed, worth)[0] * self.per_catch
-            landings, effort = harvest.landings[fleet] * self.per_catch, harvest.effort[fleet]
-            money.revenue += total(sales + by_product * effort)
-            money.from_catch += total((1 - crew_share) * sales - landing_cost * landings)
-            money.from_effort += total(((1 - crew_share) * by_product - effort_cost) * effort)
-            money.fixed_costs += total(fixed * effort)
+            price = values.derived(prepared, values.at(trade.price, when))
+            worth = harvest.exposed.total(harvest.gear.fleets[fleet].landings, price)
+            sales = harvest.mortality[fleet] * worth
+            landings, effort = harvest.landings[fleet], harvest.effort[fleet]
+            _earn(sales, landings, effort, self.per_catch, self._rates(when, fleet), self._money)
 
-    @remembered
-    def _rates(self, fleet: int, when: When) -> tuple[Array, ...]:
+    @remembered_by_step
+    def _rates(self, when: When, fleet: int) -> Array:
         """A fleet's rates over area x lane, the last being the fixed cost of its effort."""
 
         def at(value: Value) -> Array:
@@ -151,8 +148,25 @@ class Accounts:
             yearly = at(vessels.yearly_cost) + interest * at(vessels.capital)
             fixed = yearly * at(vessels.share) / at(vessels.yearly_effort)
         rates = (trade.by_product, trade.crew_share, trade.landing_cost, trade.effort_cost)
-        return *map(at, rates), fixed
+        return stack(*map(at, rates), fixed)
 
 
-def _worth(width: int, price: Array, landed: Array, weight: Array) -> Array:
-    return stack(width, price * landed * weight)
+@kernel
+def _earn(
+    sales: Array, landings: Array, effort: Array, per_catch: float, rates: Array, money: Array
+) -> None:
+    """Add a fleet's step to the parts of `Money`, in their order."""
+    for area in range(len(sales)):
+        for lane in range(0, sales.shape[1], LANES):
+            at = (area, lane)
+            sold, landed = load(sales, at) * per_catch, load(landings, at) * per_catch
+            by_product, owners = load(rates, (0, *at)), 1.0 - load(rates, (1, *at))
+            landing_cost, effort_cost = load(rates, (2, *at)), load(rates, (3, *at))
+            parts = (
+                sold + by_product * load(effort, at),
+                owners * sold - landing_cost * landed,
+                (owners * by_product - effort_cost) * load(effort, at),
+                load(rates, (4, *at)) * load(effort, at),
+            )
+            for part in range(4):
+                store(money, (part, lane), load(money, (part, lane)) + parts[part])

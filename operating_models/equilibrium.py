@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from operating_models.fishing.orders import Orders
-from operating_models.layout import Array, Flags
+from operating_models.layout import Array, Flags, ratio
 from operating_models.plus_group import mean_age
 from operating_models.values import remembered
 from operating_models.world import World
-from operating_models.year import Ledger, State, Year, ratio
+from operating_models.year import Ledger, State, Year
 
 MOST_YEARS = 3000
 WITHIN_SEX = (0, 2, 3)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy.special import ndtr
 
-from operating_models.kernels import kernel, widen
+from operating_models.kernels import kernel, prepared
 from operating_models.lanes import LANES, lanes, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import Family, Number
@@ -65,7 +65,7 @@ class Growth(Family):
         matrix = np.diff(below, axis=2, prepend=0.0, append=1.0)
         feeds: Flags = matrix.any(axis=(0, 1, 4))
         band = np.stack([feeds.argmax(1), len(feeds) - feeds[:, ::-1].argmax(1)], axis=1)
-        return Transition(widen(matrix, matrix.shape[-1]), band * feeds.any(1)[:, None])
+        return Transition(prepared(matrix), band * feeds.any(1)[:, None])
 
 
 class VonBertalanffyGrowth(Growth, type="von_bertalanffy"):

@@ -1,4 +1,4 @@
-"""What the compiled kernels share, and the two that every process uses.
+"""What the compiled kernels share.
 
 A kernel loops over the cells of the population and over the lanes of the block, `LANES` at a time.
 No lane affects another, and no sum is reordered.
@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 from operating_models.compiling import cached
-from operating_models.lanes import LANES, lanes, least, load, power_of_two, store
+from operating_models.lanes import LANES, least, load, power_of_two, store
 from operating_models.layout import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -65,49 +65,27 @@ def aligned(values: Array | float, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def widen(field: Array, width: int) -> Array:
-    """A copy with a number in every lane, as the kernels need it."""
-    return aligned(field, (*field.shape[:-1], width))
+def prepared(field: Array) -> Array:
+    """A field as the kernels need it: the very same array, if it is so already."""
+    on_line = field.shape[-1] == 1 or field.__array_interface__["data"][0] % (8 * CACHE_LINE) == 0
+    fits = on_line and field.flags.carray and field.dtype == np.float64
+    return field if fits else aligned(field, field.shape)
 
 
-def stack(width: int, *fields: Array) -> Array:
-    """Fields on a new first axis, with a number in every lane."""
-    shape = np.broadcast_shapes(*(field.shape for field in fields))
-    stacked = aligned(0.0, (len(fields), *shape[:-1], width))
+def stack(*fields: Array) -> Array:
+    """Fields on a new first axis, `prepared`."""
+    if len(fields) == 1:
+        return prepared(fields[0][None])
+    stacked = aligned(0.0, (len(fields), *np.broadcast_shapes(*(each.shape for each in fields))))
     for position, field in enumerate(fields):
         stacked[position] = field
     return stacked
 
 
 @kernel
-def totals(numbers: Array, weights: Array) -> Array:
-    """The sum of numbers times each of the stacked weights: weight x area x lane."""
-    areas, sexes, ages, sizes, width = numbers.shape
-    alike = ages if weights.shape[3] == 1 else 1  # ages that share their weights are pooled first
-    sums = np.empty((len(weights), areas, width))
-    for area in range(areas):
-        for lane in range(0, width, LANES):
-            for which in range(0, len(weights), 2):
-                other = min(which + 1, len(weights) - 1)
-                one, two = lanes(0.0), lanes(0.0)
-                for sex in range(sexes):
-                    for size in range(sizes):
-                        for age in range(0, ages, alike):
-                            alive = load(numbers, (area, sex, age, size, lane))
-                            for older in range(1, alike):
-                                alive += load(numbers, (area, sex, older, size, lane))
-                            one += alive * load(weights, (which, area, sex, age, size, lane))
-                            if other > which:
-                                two += alive * load(weights, (other, area, sex, age, size, lane))
-                store(sums, (other, area, lane), two)
-                store(sums, (which, area, lane), one)
-    return sums
-
-
-@kernel
 def survive(numbers: Array, survival: Array) -> None:
     """N <- N survival."""
-    for area, block in np.ndindex(len(numbers), numbers.shape[4] // LANES):
-        for within in np.ndindex(numbers.shape[1:4]):
-            cell = (area, *within, block * LANES)
+    for where in np.ndindex(numbers.shape[:4]):
+        for lane in range(0, numbers.shape[4], LANES):
+            cell = (*where, lane)
             store(numbers, cell, load(numbers, cell) * load(survival, cell))

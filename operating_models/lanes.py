@@ -51,19 +51,16 @@ def _lanes_of(context: Any, builder: Any, signature: Any, arguments: Any) -> lis
     return [x if kind == vector else _spread(context, builder, kind, x) for kind, x in pairs]
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Of a cell's lanes in a C-contiguous array, any other axis of which may have length one."""
+def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """The address of a cell in a C-contiguous array, and the length of its last axis."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     lengths = cgutils.unpack_tuple(builder, array.shape)
     positions = cgutils.unpack_tuple(builder, arguments[1])
     offset = zero = lengths[0].type(0)
-    for axis, (length, position) in enumerate(zip(lengths, positions, strict=True)):
-        if axis < len(lengths) - 1:
-            position = builder.select(
-                builder.icmp_signed("==", length, zero.type(1)), zero, position
-            )
-        offset = builder.add(builder.mul(offset, length), position)
-    return builder.bitcast(builder.gep(array.data, [offset]), _DOUBLES.as_pointer())
+    for length, position in zip(lengths, positions, strict=True):
+        shared = builder.icmp_signed("==", length, zero.type(1))
+        offset = builder.add(builder.mul(offset, length), builder.select(shared, zero, position))
+    return builder.gep(array.data, [offset]), lengths[-1]
 
 
 def _instruction(describe: Callable[..., Any]) -> Callable[..., Any]:
@@ -80,7 +77,16 @@ def load(_: Any, array: Any, cell: Any) -> Any:
     """The lanes that start at a cell. An axis of length one serves every position on it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        address, width = _locate(context, builder, signature, arguments)
+        loaded = cgutils.alloca_once(builder, _DOUBLES)
+        with builder.if_else(builder.icmp_signed("==", width, width.type(1))) as (shared, own):
+            with shared:
+                number = builder.load(address)
+                builder.store(_spread(context, builder, types.float64, number), loaded)
+            with own:
+                start = builder.bitcast(address, _DOUBLES.as_pointer())
+                builder.store(builder.load(start, align=8), loaded)
+        return builder.load(loaded)
 
     return (vector(array, cell), generate) if _is_block(array) else None
 
@@ -88,13 +94,26 @@ def load(_: Any, array: Any, cell: Any) -> Any:
 @_instruction
 def store(_: Any, array: Any, cell: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        address, _ = _locate(context, builder, signature, arguments)
+        builder.store(arguments[2], builder.bitcast(address, _DOUBLES.as_pointer()), align=8)
 
     return (
         (types.void(array, cell, vector), generate)
         if _is_block(array) and value == vector
         else None
     )
+
+
+@_instruction
+def any_positive(_: Any, value: Any) -> Any:
+    """Whether any lane is above zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered(">", arguments[0], _DOUBLES([0.0] * LANES))
+        bits = builder.bitcast(flags, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return (types.boolean(vector), generate) if value == vector else None
 
 
 def _operation(build: Callable[..., Any], count: int) -> Any:

@@ -128,3 +128,17 @@ def along(axis: str, numbers: Array) -> Array:
     shape = [1] * 5
     shape[AXES.index(axis)] = -1
     return np.reshape(numbers, shape)
+
+
+def total(detail: Array) -> Array:
+    """The sum over every axis but the lanes, as a new array."""
+    rows = detail.reshape(-1, detail.shape[-1])
+    return rows[0].copy() if len(rows) == 1 else np.add.reduce(rows)
+
+
+def ratio(top: Array, bottom: Array, otherwise: float) -> Array:
+    """top / bottom, where the bottom is positive."""
+    positive = bottom > 0
+    if np.count_nonzero(positive) == positive.size:  # as it usually is, and much quicker
+        return top / bottom
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=positive)

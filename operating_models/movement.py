@@ -37,13 +37,13 @@ def _flows(routes: Routes, values: Evaluator, *given: Array) -> Flows:
     ends = [(areas.index(start), areas.index(end)) for start in routes for end in routes[start]]
     pairs = zip(ends, given, strict=True)
     shares = [share[[start]] if len(share) > 1 else share for (start, _), share in pairs]
-    leaving = [np.zeros((1, 1, 1, 1, values.width)) for _ in areas]
+    leaving = [np.zeros((1, 1, 1, 1, 1)) for _ in areas]
     for (start, _), share in zip(ends, shares, strict=True):
         leaving[start] = leaving[start] + share
     return Flows(
         np.array([(area, area) for area in range(len(areas))] + ends),
-        stack(values.width, *(np.maximum(1 - share, 0.0) for share in leaving), *shares),
-        np.stack([share.max(axis=(0, 1, 2, 3)) for share in leaving]),
+        stack(*(np.maximum(1 - share, 0.0) for share in leaving), *shares),
+        stack(*(share.max(axis=(0, 1, 2, 3)) for share in leaving)),
     )
 
 
@@ -52,8 +52,8 @@ def move(numbers: Array, ends: NDArray[np.int64], shares: Array, moved: Array) -
     """moved[to] = sum over from of share[from, to] numbers[from]. Staying comes first."""
     for flow in range(len(ends)):
         start, end = ends[flow, 0], ends[flow, 1]
-        for lane in range(0, numbers.shape[4], LANES):
-            for within in np.ndindex(numbers.shape[1:4]):
+        for within in np.ndindex(numbers.shape[1:4]):
+            for lane in range(0, numbers.shape[4], LANES):
                 cell = (*within, lane)
                 arrivals = load(shares, (flow, 0, *cell)) * load(numbers, (start, *cell))
                 if start != end:

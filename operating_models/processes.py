@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from pydantic import Field
 
+from operating_models.census import Census
 from operating_models.fishing.harvest import fish
 from operating_models.growth import grow
-from operating_models.kernels import kernel, survive, totals
+from operating_models.kernels import kernel, survive
 from operating_models.lanes import LANES, lanes, load, store
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, total
 from operating_models.moulting import moult
 from operating_models.movement import move
 from operating_models.plus_group import aged, mixed
@@ -50,21 +51,21 @@ class Recruit(Process, type="recruit"):
     """Add this step's share of the year's recruits to the first age class."""
 
     def apply(self, year: Year, when: When) -> None:
-        shares, recruits = year.world.recruit_shares(when), year.recruits()
-        _recruit(
-            year.state.numbers, shares, recruits.reshape(-1, shares.shape[-1]), year.ledger.recruits
-        )
+        (areas, classes), recruits = year.world.recruit_shares(when), year.recruits()
+        by_area = recruits.reshape(-1, recruits.shape[-1])
+        _recruit(year.state.numbers, by_area, areas, classes, year.ledger.recruits)
 
 
 @kernel
-def _recruit(numbers: Array, shares: Array, recruits: Array, entered: Array) -> None:
-    """N[first age] += share x recruits, where the recruits may differ by area."""
-    for area, sex, size in np.ndindex(len(numbers), numbers.shape[1], numbers.shape[3]):
+def _recruit(numbers: Array, recruits: Array, areas: Array, classes: Array, entered: Array) -> None:
+    """N[first age] += recruits x the area's share x the class's. Recruits may differ by area."""
+    for area in range(len(numbers)):
         for lane in range(0, len(entered), LANES):
-            cell = (area, sex, 0, size, lane)
-            arrivals = load(shares, cell) * load(recruits, (area, lane))
-            store(numbers, cell, load(numbers, cell) + arrivals)
+            arrivals = load(recruits, (area, lane)) * load(areas, (area, 0, 0, 0, lane))
             store(entered, (lane,), load(entered, (lane,)) + arrivals)
+            for sex, size in np.ndindex(numbers.shape[1], numbers.shape[3]):
+                cell = (area, sex, 0, size, lane)
+                store(numbers, cell, load(numbers, cell) + arrivals * load(classes, cell))
 
 
 class Die(Process, type="die"):
@@ -82,14 +83,13 @@ class Fish(Process, type="fish"):
     """Fish, together with the natural mortality that no `die` process of the step applies."""
 
     def apply(self, year: Year, when: When) -> None:
-        world = year.world
+        world, before = year.world, Census(year.state.numbers)
         if when.step == world.cycle.fishes.index(True):
-            year.ledger.biomass, year.ledger.exploitable = totals(
-                year.state.numbers, world.biomass_weights(when)
-            ).sum(axis=1)
-        year.show(BEFORE_FISHING, when, year.state.numbers)
-        fish(year, when, world.cycle.fishing_years[when.step])
-        year.show(DURING_FISHING, when, world.mean_numbers)
+            year.ledger.biomass = total(before.total(world.weight(when)))
+            year.ledger.exploitable = total(before.total(world.exploitable(when)))
+        year.show(BEFORE_FISHING, when, before)
+        during = fish(year, when, before, world.cycle.fishing_years[when.step])
+        year.show(DURING_FISHING, when, during)
 
     def apply_unfished(self, year: Year, when: When) -> None:
         world = year.world
@@ -104,9 +104,11 @@ class Spawn(Process, type="spawn"):
 
     def apply(self, year: Year, when: When) -> None:
         world = year.world
+        if (weights := world.spawning_weights(when)) is None:
+            return
         numbers = world.mean_numbers if self.during_fishing else year.state.numbers
-        by_area = totals(numbers, world.spawning_weights(when))[0]
-        year.ledger.spawning += by_area.sum(axis=0)
+        by_area = Census(numbers).total(weights)
+        year.ledger.spawning += total(by_area)
         if world.model.stocks:
             year.ledger.parents += world.by_stock(by_area)
 
@@ -121,7 +123,7 @@ class Sample(Process, type="sample"):
     """The name by which a series chooses this point, with `at`."""
 
     def apply(self, year: Year, when: When) -> None:
-        year.show(self.name, when, year.state.numbers)
+        year.show(self.name, when, Census(year.state.numbers))
 
 
 class Age(Process, type="age"):
@@ -141,14 +143,15 @@ class Age(Process, type="age"):
 def _age(numbers: Array, plus_group: bool) -> None:
     """N[age + 1] <- N[age]. The oldest stay if they are a plus group, and otherwise die."""
     areas, sexes, ages, sizes, width = numbers.shape
-    for area, sex, size in np.ndindex(areas, sexes, sizes):
-        for lane in range(0, width, LANES):
-            younger = lanes(0.0)
-            for age in range(ages):
-                cell = (area, sex, age, size, lane)
-                older = load(numbers, cell)
-                store(numbers, cell, younger + older if plus_group and age == ages - 1 else younger)
-                younger = older
+    for area, sex in np.ndindex(areas, sexes):
+        for age in range(ages - 1, -1, -1):
+            for size in range(sizes):
+                for lane in range(0, width, LANES):
+                    cell = (area, sex, age, size, lane)
+                    now = load(numbers, (area, sex, age - 1, size, lane)) if age else lanes(0.0)
+                    if plus_group and age == ages - 1:
+                        now += load(numbers, cell)
+                    store(numbers, cell, now)
 
 
 class Grow(Process, type="grow"):

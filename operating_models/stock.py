@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from operating_models.deviations import Noise
 from operating_models.equilibrium import PerRecruit, per_recruit
 from operating_models.fishing.orders import Orders, past_orders
-from operating_models.layout import Array, Flags, When
+from operating_models.layout import Array, Flags, When, total
 from operating_models.recruitment import YearClasses
 from operating_models.spec import ModelError, Spec
 from operating_models.sustained import TOLERANCE, Sustained, sustained
 from operating_models.values import ZERO, Value
 from operating_models.world import World
-from operating_models.year import Ledger, Observer, State, Year, total
+from operating_models.year import Ledger, Observer, State, Year
 
 
 class Stock:

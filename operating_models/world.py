@@ -9,7 +9,7 @@ import numpy as np
 from operating_models.description import OperatingModel
 from operating_models.fishing.gear import catchable
 from operating_models.growth import Transition
-from operating_models.kernels import aligned, stack, widen
+from operating_models.kernels import aligned, prepared
 from operating_models.lanes import LANES
 from operating_models.layout import Array, When, along
 from operating_models.movement import Flows, flows
@@ -49,8 +49,6 @@ class World:
         self.mean_numbers = aligned(0.0, self.shape)
         """The mean numbers during the latest `fish` process."""
         self.spare_numbers = aligned(0.0, self.shape)
-        self.each = aligned(1.0, (1, 1, 1, 1, 1, width))
-        """The weights with which `totals` counts animals."""
         bases = [fleet.catch_basis for fleet in model.fleets.values()]
         self.counts_discards = np.array([basis == "caught" for basis in bases])[:, None, None]
         self.counting_numbers = [at for at, basis in enumerate(bases) if basis == "numbers"]
@@ -113,7 +111,8 @@ class World:
                 area, lane = np.argwhere(excess)[0]
                 text = f"the shares that leave add up to {leaving[area, lane]:g}; at most 1 can"
                 keys = ("movement", model.areas[area])
-                yield ModelError(model, text, keys, int(lane), lanes=excess.any(axis=0))
+                lanes = np.broadcast_to(excess.any(axis=0), values.width)
+                yield ModelError(model, text, keys, int(lane), lanes=lanes)
 
     @property
     @remembered
@@ -127,31 +126,22 @@ class World:
     def weight(self, when: When) -> Array:
         """The weight of one animal, in the unit of catch."""
         weight = self.values.at(self.model.weight, when)
-        return self.values.derived(np.multiply, weight, self.model.units.weight_to_catch)
+        return self.values.times(weight, self.model.units.weight_to_catch)
 
     @remembered_by_step
     def exploitable(self, when: When) -> Array:
         """What one animal adds to the exploitable biomass."""
         values = self.values
         if self.model.exploitable is not None:
-            share = values.at(self.model.exploitable, when)
-            return values.derived(np.multiply, share, self.weight(when))
-        fleets = [catchable(self, name, when) for name in self.model.fleets]
-        landed = [values.derived(np.multiply, fleet.landed, fleet.weight) for fleet in fleets]
-        return reduce(lambda one, other: values.derived(np.maximum, one, other), landed)
-
-    @remembered_by_step
-    def biomass_weights(self, when: When) -> Array:
-        """The weights that total to the whole and to the exploitable biomass."""
-        return self.values.derived(
-            stack, self.values.width, self.weight(when), self.exploitable(when)
-        )
+            return values.times(values.at(self.model.exploitable, when), self.weight(when))
+        landings = [catchable(self, name, when).landings for name in self.model.fleets]
+        return values.derived(_largest, *landings)
 
     @remembered_by_step
     def natural_mortality(self, when: When, years: float) -> Array:
         """M times a span of years."""
         rate = self.values.at(self.model.natural_mortality, when)
-        return self.values.derived(_over_years, rate, years, self.values.width)
+        return self.values.times(rate, years)
 
     @remembered_by_step
     def survival(self, when: When, years: float) -> Array:
@@ -184,42 +174,42 @@ class World:
         )
 
     @remembered_by_step
-    def spawning_weights(self, when: When) -> Array:
-        """The weights that total to this step's spawning."""
+    def spawning_weights(self, when: When) -> Array | None:
+        """The weights that total to this step's spawning, if it has a share of the year's."""
         spawning = self.model.spawning
         share = self._step_shares(spawning, spawning.step_shares, Spawn, when.year)[when.step]
-        weights = self.values.derived(np.multiply, self.spawning_output(when), share)
-        return self.values.derived(stack, self.values.width, weights)
+        return self.values.times(self.spawning_output(when), share) if share.any() else None
 
     @remembered_by_step
-    def recruit_shares(self, when: When) -> Array:
-        """The share of a stock's recruits that enters each area, sex and size in this step."""
+    def recruit_shares(self, when: When) -> tuple[Array, Array]:
+        """The share of a stock's recruits that enters each area in this step, and the share of
+        those in each sex and size."""
         values, recruitment = self.values, self.model.recruitment
         areas = values.at(recruitment.area_shares or self.model.area_size or ONE, when)
         if recruitment.area_anomalies is not None:
             anomalies = values.derived(np.exp, values.at(recruitment.area_anomalies, when))
             areas = values.derived(np.multiply, areas, anomalies)
-        return values.derived(
-            World._recruit_shares,
-            self,
-            self._step_shares(recruitment, recruitment.step_shares, Recruit, when.year)[when.step],
-            areas,
-            values.at(recruitment.female_share, when),
-            values.at(recruitment.size_shares or ONE, when),
+        steps = self._step_shares(recruitment, recruitment.step_shares, Recruit, when.year)
+        female, sizes = recruitment.female_share, recruitment.size_shares or ONE
+        return (
+            values.times(values.derived(World._area_shares, self, areas), steps[when.step]),
+            values.derived(World._classes, self, values.at(female, when), values.at(sizes, when)),
         )
 
-    def _recruit_shares(self, step: Array, areas: Array, female: Array, sizes: Array) -> Array:
+    def _area_shares(self, areas: Array) -> Array:
         recruitment = self.model.recruitment
         areas = areas * along("area", np.ones(self.shape[0]))
         for members in (self.stock_of_area == at for at in range(len(self.model.stocks))):
             areas[members] = normalised(areas[members], 0, recruitment, "area_shares")
         if not self.model.stocks:
             areas = normalised(areas, 0, recruitment, "area_shares")
-        sizes = normalised(
-            sizes * along("size", np.ones(self.shape[3])), 3, recruitment, "size_shares"
-        )
+        return areas
+
+    def _classes(self, female: Array, sizes: Array) -> Array:
+        sizes = sizes * along("size", np.ones(self.shape[3]))
+        sizes = normalised(sizes, 3, self.model.recruitment, "size_shares")
         sexes = np.concatenate([female, 1 - female], axis=1) if self.model.sexes == 2 else 1.0
-        return widen(step * areas * sexes * sizes, self.values.width)
+        return prepared(sexes * sizes)
 
     def _step_shares(
         self, owner: Spec, shares: Value | None, kind: type[Process], year: int
@@ -255,9 +245,9 @@ def _require_one_form(history: Value, values: Evaluator) -> None:
 _FEMALES = along("sex", np.array([1.0, 0.0]))
 
 
-def _over_years(rate: Array, years: float, width: int) -> Array:
-    return widen(rate * years, width)
+def _largest(*fields: Array) -> Array:
+    return prepared(reduce(np.maximum, fields))
 
 
 def _survival(mortality: Array) -> Array:
-    return np.exp(-mortality)
+    return prepared(np.exp(-mortality))

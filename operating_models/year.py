@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from operating_models.census import Census
 from operating_models.fishing.counting import Tally
 from operating_models.fishing.harvest import Harvest
 from operating_models.fishing.orders import Orders, Quota
 from operating_models.kernels import aligned
-from operating_models.layout import Array, Flags, When
+from operating_models.layout import Array, Flags, When, ratio, total
 
 if TYPE_CHECKING:
     from operating_models.world import World
@@ -39,7 +40,7 @@ class State:
 class Observer(Protocol):
     """Something that watches a year go by. It must not keep or change the numbers."""
 
-    def sampled(self, point: str, when: When, numbers: Array) -> None: ...
+    def sampled(self, point: str, when: When, census: Census) -> None: ...
 
     def fished(self, when: When, harvest: Harvest) -> None: ...
 
@@ -68,16 +69,6 @@ class Ledger:
         """The weight of catch that was ordered and not taken, in all and as fleet x lane."""
         self.closed: Flags | None = None
         """step x area x lane: where the managed fleets were shut out."""
-
-
-def total(detail: Array) -> Array:
-    """The sum over every axis but the lanes."""
-    return detail.reshape(-1, detail.shape[-1]).sum(axis=0)
-
-
-def ratio(top: Array, bottom: Array, otherwise: float) -> Array:
-    """top / bottom, where the bottom is positive."""
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
 
 
 def high_catch_rate_share(landings: Array, effort: Array) -> Array:
@@ -127,7 +118,7 @@ class Year:
         missed = np.where(left > 1e-9 * self._orders.catch, left, 0.0)
         if self.tally is not None:
             missed[self.tally.fleets] *= self.tally.mean_weight
-        self.ledger.shortfall, self.ledger.shortfall_by_fleet = missed.sum(axis=0), missed
+        self.ledger.shortfall, self.ledger.shortfall_by_fleet = total(missed), missed
         if self.world.follows_mean_age:
             self.world.follow(None)
         return self.ledger
@@ -154,6 +145,6 @@ class Year:
             self._recruits = self._recruitment(self.state, self.year)
         return self._recruits
 
-    def show(self, point: str, when: When, numbers: Array) -> None:
+    def show(self, point: str, when: When, census: Census) -> None:
         for observer in self.observers:
-            observer.sampled(point, when, numbers)
+            observer.sampled(point, when, census)

@@ -81,7 +81,7 @@ def client(tmp_path_factory):
 
 
 def test_a_run_survives_a_killed_worker(client, tmp_path, monkeypatch):
-    monkeypatch.setattr("mse.simulation.blocks.block_width", lambda case: 64)
+    monkeypatch.setattr("mse.simulation.blocks.block_width", lambda *_: 64)
     scenario, pids = loaded(tmp_path / "scenario", 12 * 64), client.run(os.getpid)
     add, submit, sent, waiting = Journal.add, distributed.Client.submit, [], []
 

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_array_max_
 from scipy import stats
 
 from mse.random_streams import Streams, _split_mix, _unit
-from operating_models.kernels import decay, padded, survive, totals
+from operating_models.census import Census
+from operating_models.kernels import decay, padded, survive
 from operating_models.lanes import LANES, load, store
 
 MANY = 20_000
@@ -46,10 +47,14 @@ def test_decay_at_its_ends():
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1, 1), (3, 1, 4, 1), (1, 2, 1, 5), (3, 2, 4, 5)])
-def test_kernels_broadcast_like_numpy(shape):
+@pytest.mark.parametrize("width", [1, 64])
+def test_kernels_broadcast_like_numpy(shape, width):
     generator = np.random.default_rng(1)
-    numbers, weights = generator.random((3, 2, 4, 5, 64)), generator.random((2, *shape, 64))
-    assert_allclose(totals(numbers, weights), (numbers * weights).sum(axis=(2, 3, 4)), rtol=1e-14)
+    numbers, weights = generator.random((3, 2, 4, 5, 64)), generator.random((2, *shape, width))
+    census = Census(numbers)
+    for factors in ([weights[0]], [weights[1]], weights):
+        weighed = numbers * np.prod(factors, axis=0)
+        assert_allclose(census.total(*factors), weighed.sum(axis=(1, 2, 3)), rtol=1e-14)
     expected = numbers * weights[0]
     survive(numbers, weights[0])
     assert_array_equal(numbers, expected)

@@ -15,15 +15,15 @@ from operating_models.fishing.orders import Orders
 class Deaths:
     """Counts the animals that the fleets land, and those that they kill."""
 
-    def sampled(self, point, when, numbers):
-        setattr(self, point, numbers.copy())
+    def sampled(self, point, when, census):
+        setattr(self, point, census.numbers.copy())
 
     def fished(self, when, harvest):
-        each = harvest.mortality[:, :, None, None, None] * harvest.exposed
+        each = harvest.mortality[:, :, None, None, None] * harvest.exposed.numbers
         pairs = list(zip(each, harvest.gear.fleets, strict=True))
         self.landed = sum(f * gear.landed for f, gear in pairs)
         self.returned = sum(f * (gear.caught - gear.landed) for f, gear in pairs)
-        self.exposed = harvest.exposed.copy()
+        self.exposed = harvest.exposed.numbers.copy()
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)

@@ -52,7 +52,7 @@ def unbroken(source):
 
 @pytest.fixture(autouse=True)
 def narrow_blocks(monkeypatch):
-    monkeypatch.setattr("mse.simulation.blocks.block_width", lambda case: 64)
+    monkeypatch.setattr("mse.simulation.blocks.block_width", lambda *_: 64)
 
 
 def run(source, out, replicates=None, settings=(), **options):

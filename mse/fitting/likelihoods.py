@@ -12,10 +12,9 @@ from mse.observation.gauges import Gauge
 from mse.observation.records import Calibration, mean_over_time, proportions
 from mse.observation.series import Amount, Composition, Counted
 from operating_models.deviations import Lognormal
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, total
 from operating_models.spec import ModelError
 from operating_models.values import ZERO, Evaluator
-from operating_models.year import total
 
 LEAST = 1e-30
 """Stands in for an expected value of zero, so that the fit is bad rather than undefined."""

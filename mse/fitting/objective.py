@@ -18,12 +18,12 @@ from mse.scenario.case import Case
 from mse.simulation.blocks import block_width
 from mse.simulation.past import observed_history
 from operating_models.kernels import padded
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, ratio, total
 from operating_models.spec import ModelError
 from operating_models.stock import Stock, make_stock
 from operating_models.values import faults, parameters_in
 from operating_models.world import World
-from operating_models.year import Ledger, ratio, total
+from operating_models.year import Ledger
 
 PRIOR, SHORTFALL = "prior", "catch not taken"
 

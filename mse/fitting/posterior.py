@@ -18,8 +18,7 @@ from mse.scenario.load import Scenario
 from mse.simulation.dataset import provenance
 from mse.simulation.desk import axes_of
 from mse.simulation.variables import VARIABLES
-from operating_models.layout import Array
-from operating_models.year import ratio, total
+from operating_models.layout import Array, ratio, total
 
 METHODS = {
     "mcmc": "",

@@ -1,8 +1,10 @@
 """How the fleets divide advice among them, and what they then set out to do."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from harvest_rules import Advice
 from harvest_rules.advice import AMOUNTS, Amount, in_total
@@ -11,6 +13,8 @@ from mse.implementation.regulations import Access, Regulations
 from mse.implementation.spec import Errors, Implementation
 from mse.random_streams import Streams
 from operating_models.fishing.orders import Orders
+from operating_models.kernels import inlined, kernel
+from operating_models.lanes import LANES, if_less, least, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import ModelError, choices
 from operating_models.world import World
@@ -34,6 +38,7 @@ class Fleets:
         self._catch_error = self._errors("catch_error", streams)
         self._effort_error = self._errors("effort_error", streams)
         self._no_limit = np.full(self._last_effort.shape, np.inf)
+        self._unset = np.full(self.values.width, np.nan)
         given = [fleet.tac_share is not None for fleet in self.fleets.values() if fleet.managed]
         if any(given) and not all(given):
             text = "give every managed fleet a 'tac_share', or none"
@@ -73,10 +78,10 @@ class Fleets:
         access, failed = Access.of(advice, self.world, year)
         for name in AMOUNTS:
             if (amount := getattr(advice, name)) is None:
-                amounts[name], totals[name] = self._no_limit, np.full(len(failed), np.nan)
+                amounts[name], totals[name] = self._no_limit, self._unset
                 continue
             amounts[name] = self._divide(name, amount, year)
-            failed |= ~(amounts[name] >= 0).all(axis=0)
+            failed |= ~(np.minimum.reduce(amounts[name]) >= 0)
             total = self._lanes(in_total(name, amount))
             totals[name] = np.where(np.isinf(total), np.nan, total)
         return Regulations(amounts, totals, access), failed
@@ -91,7 +96,7 @@ class Fleets:
             return limits
         total = self._lanes(amount)
         limits[self.managed] = total
-        if name != "effort_multiplier" and self.managed.sum() > 1:
+        if name != "effort_multiplier" and np.count_nonzero(self.managed) > 1:
             if name == "tac":
                 weights = self._per_fleet("tac_share", year, self._last_catch)[self.managed]
             else:
@@ -101,27 +106,51 @@ class Fleets:
             limits[self.managed] *= np.where(usable, weights / weights.sum(axis=0), 1.0)
         return limits
 
-    def _lanes(self, amount: object) -> Array:
-        return np.broadcast_to(np.asarray(amount, dtype=float), self.values.width)
+    def _lanes(self, amount: ArrayLike) -> Array:
+        lanes = np.empty(self.values.width)
+        lanes[:] = amount
+        return lanes
 
     def orders(self, regulations: Regulations, year: int) -> Orders:
         """What each fleet sets out to do in a year."""
-        amounts, default, position = (
-            regulations.amounts,
-            self.default_effort(year),
-            year - self.years[0],
-        )
-        multiplier = amounts["effort_multiplier"]
-        relative = np.multiply(
-            multiplier, default, out=multiplier.copy(), where=multiplier < np.inf
-        )
-        catch, effort = amounts["tac"], np.minimum(amounts["effort"], relative)
-        free = np.isinf(catch) & np.isinf(effort)
-        catch = np.where(free, self._per_fleet("default_catch", year, self._no_limit), catch)
-        effort = np.where(free & np.isinf(catch), default, effort)
-        catch, effort = (
-            np.multiply(limit, errors[position], out=limit, where=limit < np.inf)
-            for limit, errors in ((catch, self._catch_error), (effort, self._effort_error))
-        )
-        effort = np.minimum(effort, amounts["effort_cap"])
-        return regulations.access.orders(catch, effort, self.world, year)
+        amounts, position = regulations.amounts, year - self.years[0]
+        limits = np.empty((2, *self._no_limit.shape))
+        _intended(
+            amounts["tac"], amounts["effort"], amounts["effort_multiplier"], amounts["effort_cap"],
+            self._per_fleet("default_catch", year, self._no_limit), self.default_effort(year),
+            self._catch_error[position], self._effort_error[position], limits,
+        )  # fmt: skip
+        return regulations.access.orders(limits[0], limits[1], self.world, year)
+
+
+@kernel
+def _intended(
+    tac: Array,
+    advised_effort: Array,
+    multiplier: Array,
+    cap: Array,
+    default_catch: Array,
+    default_effort: Array,
+    catch_error: Array,
+    effort_error: Array,
+    limits: Array,
+) -> None:
+    """The catch and the effort at which each fleet stops. Infinity is no limit.
+
+    A fleet without advice on either takes its default catch or, lacking one, its default effort.
+    """
+    for fleet in range(len(tac)):
+        for lane in range(0, tac.shape[1], LANES):
+            at = (fleet, lane)
+            catch, default = load(tac, at), load(default_effort, at)
+            effort = least(load(advised_effort, at), _scaled(load(multiplier, at), default))
+            catch = if_less(least(catch, effort), np.inf, catch, load(default_catch, at))
+            effort = if_less(least(catch, effort), np.inf, effort, default)
+            store(limits, (0, *at), _scaled(catch, load(catch_error, at)))
+            store(limits, (1, *at), least(_scaled(effort, load(effort_error, at)), load(cap, at)))
+
+
+@inlined
+def _scaled(limit: Any, factor: Any) -> Any:
+    """No limit stays no limit, even times zero."""
+    return if_less(limit, np.inf, limit * factor, limit)

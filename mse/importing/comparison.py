@@ -12,8 +12,8 @@ from mse.scenario.load import Scenario
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.past import checked_world
 from mse.simulation.workers import Workers
+from operating_models.layout import total
 from operating_models.stock import make_stock
-from operating_models.year import total
 
 SOURCES = ("assessment", "scenario")
 QUANTITIES = {

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from mse.observation.series import (
@@ -18,15 +19,16 @@ from mse.observation.series import (
     Sampled,
     Series,
 )
+from operating_models.census import Census
 from operating_models.fishing.gear import catchable
 from operating_models.fishing.harvest import Harvest
-from operating_models.kernels import stack, totals
-from operating_models.layout import AXES, Array, When
+from operating_models.kernels import kernel, prepared
+from operating_models.lanes import LANES, load, store
+from operating_models.layout import AXES, Array, When, ratio
 from operating_models.processes import DURING_FISHING
 from operating_models.spec import ModelError, choices
 from operating_models.values import remembered_by_step
 from operating_models.world import World
-from operating_models.year import ratio
 
 
 class Gauge:
@@ -51,8 +53,7 @@ class Gauge:
         self.shape = (len(self.layout.steps), len(self.places), classes, world.values.width)
         self.coverage = np.array([np.isin(range(world.shape[0]), each) for each in self.places])
         """place x area."""
-        self._members = np.concatenate(self.places)
-        self._starts = np.cumsum([0] + [len(place) for place in self.places[:-1]])
+        self._members = np.ascontiguousarray(np.argwhere(self.coverage))
         self.start_year()
 
     def _find(self, key: str, names: Iterable[str] | None, valid: tuple[str, ...]) -> list[int]:
@@ -65,28 +66,32 @@ class Gauge:
         )
 
     def start_year(self) -> None:
-        self.sums, self.divisors = np.zeros((2, *self.shape))
+        self.sums, self.divisors = np.zeros(self.shape), np.zeros(self.shape)
 
     def _add(self, sums: Array, when: When, by_area: Array) -> None:
         """Add a step's amounts: area x lane, or area x class x lane."""
-        if len(self.places) == 1:
-            everywhere = len(self._members) == len(by_area)
-            by_place = (by_area if everywhere else by_area[self._members]).sum(axis=0)
-        elif len(self._members) != len(self.places):
-            by_place = np.add.reduceat(by_area[self._members], self._starts)
-        else:
-            by_place = by_area[self._members]
-        sums[when.step if self.series.by_step else 0] += by_place.reshape(self.shape[1:])
+        amounts = np.ascontiguousarray(by_area).reshape(len(by_area), *self.shape[2:])
+        _gather(amounts, self._members, sums[when.step if self.series.by_step else 0])
 
     def reading(self) -> Array:
         """The true value so far this year; NaN where nothing was there to measure."""
         return ratio(self.sums, self.divisors, np.nan)
 
-    def sampled(self, point: str, when: When, numbers: Array) -> None:
+    def sampled(self, point: str, when: When, census: Census) -> None:
         pass
 
     def fished(self, when: When, harvest: Harvest) -> None:
         pass
+
+
+@kernel
+def _gather(by_area: Array, members: NDArray[np.int64], sums: Array) -> None:
+    """sums[place] += by_area[area], for each pair of a place and one of its areas."""
+    for pair, which in np.ndindex(len(members), sums.shape[1]):
+        place, area = members[pair, 0], members[pair, 1]
+        for lane in range(0, sums.shape[2], LANES):
+            at = (place, which, lane)
+            store(sums, at, load(sums, at) + load(by_area, (area, which, lane)))
 
 
 class FleetGauge(Gauge):
@@ -99,20 +104,20 @@ class FleetGauge(Gauge):
         fleets = world.model.fleets
         managed = [name for name, fleet in fleets.items() if fleet.managed]
         self.fleets = self._find("fleets", series.fleets or managed, tuple(fleets))
+        self._powers = [fleet.fishing_power for fleet in fleets.values()]
 
     def fished(self, when: When, harvest: Harvest) -> None:
         if when.step not in self.steps:
             return
         series = self.series
         amount = harvest.effort if isinstance(series, Effort) else harvest.landings
-        self._add(self.sums, when, amount[self.fleets].sum(axis=0))
-        if isinstance(series, CatchRate):
-            effort = harvest.effort
-            if series.standardised:
-                fleets = self.world.model.fleets.values()
-                powers = [self.values.lanes(fleet.fishing_power, when) for fleet in fleets]
-                effort = effort * np.stack(powers)[:, None]
-            self._add(self.divisors, when, effort[self.fleets].sum(axis=0))
+        for fleet in self.fleets:
+            self._add(self.sums, when, amount[fleet])
+            if isinstance(series, CatchRate):
+                effort = harvest.effort[fleet]
+                if series.standardised:
+                    effort = effort * self.values.lanes(self._powers[fleet], when)
+                self._add(self.divisors, when, effort)
 
     def reading(self) -> Array:
         if isinstance(self.series, CatchRate):
@@ -157,22 +162,21 @@ class IndexGauge(PopulationGauge):
         world, weights = self.world, self.seen(when)
         if self.series.of == "biomass" and self.series.fleet is not None:
             caught = catchable(world, self.series.fleet, when)
-            weights = self.values.derived(np.multiply, weights, caught.weight)
+            weights = self.values.times(weights, caught.weight)
         elif self.series.of != "numbers":
             each = {
                 "biomass": world.weight,
                 "spawning": world.spawning_output,
                 "exploitable": world.exploitable,
             }[self.series.of]
-            weights = self.values.derived(np.multiply, weights, each(when))
-        return self.values.derived(stack, self.values.width, weights)
+            weights = self.values.times(weights, each(when))
+        return self.values.derived(prepared, weights)
 
-    def sampled(self, point: str, when: When, numbers: Array) -> None:
+    def sampled(self, point: str, when: When, census: Census) -> None:
         if point != self.series.at or when.step not in self.steps:
             return
-        by_area = totals(numbers, self._weights(when))[0]
         duration = self.world.cycle.durations[when.step]
-        self._add(self.sums, when, duration * by_area)
+        self._add(self.sums, when, duration * census.total(self._weights(when)))
         self.divisors[when.step if self.series.by_step else 0] += duration
 
 
@@ -194,16 +198,17 @@ class CountGauge(PopulationGauge):
         if series.sizes is not None and not self.from_ages:
             raise ModelError(series, "the model's own classes are sampled; remove this", ("sizes",))
 
-    def sampled(self, point: str, when: When, numbers: Array) -> None:
+    def sampled(self, point: str, when: When, census: Census) -> None:
         if not self.of_landings and point == self.series.at and when.step in self.steps:
-            self._count(when, numbers * self.seen(when) * self.world.cycle.durations[when.step])
+            duration = self.world.cycle.durations[when.step]
+            self._count(when, census.numbers * self.seen(when) * duration)
 
     def fished(self, when: When, harvest: Harvest) -> None:
         if self.of_landings and when.step in self.steps:
             landed = harvest.gear.fleets[self.fleet].landed
             share = landed * self.values.at(self.series.selectivity, when)
             fishing = harvest.mortality[self.fleet][:, None, None, None]
-            self._count(when, harvest.exposed * share * fishing)
+            self._count(when, harvest.exposed.numbers * share * fishing)
 
     def _count(self, when: When, animals: Array) -> None:
         if self.from_ages:

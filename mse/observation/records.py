@@ -6,10 +6,9 @@ from mse.observation.age_samples import misread, stratified
 from mse.observation.gauges import Gauge
 from mse.observation.series import AgeLength, Amount, Composition, Counted, Relative, Series
 from mse.random_streams import Streams
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, ratio
 from operating_models.spec import ModelError
 from operating_models.values import Column
-from operating_models.year import ratio
 
 
 def real_values(gauge: Gauge, years: range | None = None) -> Array:
@@ -146,10 +145,10 @@ class Calibration:
         series, when = self.series, When(year)
         if not isinstance(series, Relative):
             return true
-        scale = self.scale * self.values.lanes(series.fishing_power, when)
+        scale = self.scale * self.values.at(series.fishing_power, when).reshape(-1)
         if series.catchability is not None:
-            scale = scale * self.values.lanes(series.catchability, when)
-        return scale * true ** self.values.lanes(series.hyperstability, when)
+            scale = scale * self.values.at(series.catchability, when).reshape(-1)
+        return scale * true ** self.values.at(series.hyperstability, when).reshape(-1)
 
     def _closed_form(self, series: Relative, real: Array, unscaled: Array) -> Array | float:
         """log q = the mean of log(real / unscaled), weighted by 1 / sd^2, for each place."""

@@ -21,17 +21,27 @@ from operating_models.layout import Array
 CACHED_NUMBERS = 100_000
 """About as large a population array as stays in a core's cache with its working copies."""
 ALWAYS_FINITE = ("recruits", "biomass", "spawning", "depletion", "effort", "catch", "harvest_rate")
+HELD_YEARS = 200_000
+"""The replicate-years of results that a widened block may hold."""
 
 
-def block_width(case: Case) -> int:
-    """Wide enough to pay for Python's share of the work, and narrow enough for the cache."""
-    cells = math.prod(case.fishery.operating_model.layout.shape)
-    return padded(min(max(CACHED_NUMBERS // cells, 96), 1024))
+def block_width(case: Case, years: int | None = None) -> int:
+    """Wide enough to pay for Python's share of the work, and narrow enough for the cache.
+
+    `years` is the number projected for each replicate, over all rules. A projection with one step
+    a year is widened, since each of its steps bears a whole year's rules and records.
+    """
+    layout = case.fishery.operating_model.layout
+    cached = CACHED_NUMBERS // math.prod(layout.shape)
+    width = min(max(cached, 96), 1024)
+    if years and len(layout.steps) == 1:
+        width = max(width, min(3 * cached, HELD_YEARS // years, 4000))
+    return padded(width)
 
 
-def cut(case: Case, replicates: int, at_least: int = 1) -> list[range]:
+def cut(case: Case, replicates: int, at_least: int = 1, years: int | None = None) -> list[range]:
     """The blocks of a run. No result depends on how the replicates are cut."""
-    count = at_least * math.ceil(replicates / block_width(case) / at_least)
+    count = at_least * math.ceil(replicates / block_width(case, years) / at_least)
     width = padded(math.ceil(replicates / count))
     return [range(first, min(first + width, replicates)) for first in range(0, replicates, width)]
 

@@ -23,7 +23,7 @@ def axes_of(layout: Layout, by_step: bool) -> dict[str, tuple[str, ...]]:
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -40,6 +40,7 @@ class Dossier:
         reference: Mapping[str, Array],
     ) -> None:
         self.gauges, self.years = gauges, _read_only(np.array(years))
+        self._span = years
         self.landings, self.series, self.layout = landings, series, model.layout
         self.tacs = np.full(landings.shape, np.nan)
         """year x lane, like the landings."""
@@ -53,12 +54,13 @@ class Dossier:
 
     def note_tacs(self, tacs: Mapping[int, Array | float]) -> None:
         """Record the TAC that was in force in some years."""
-        for year in tacs.keys() & self.years.tolist():
-            self.tacs[year - self.years[0]] = tacs[year]
+        for year, tac in tacs.items():
+            if year in self._span:
+                self.tacs[year - self._span.start] = tac
 
     def observations(self, year: int, lag: int, in_force: Mapping[str, Array]) -> Observations:
         """What a rule sees when it gives advice for a year."""
-        known = max(year - lag - self.years[0], 0)
+        known = max(year - lag - self._span.start, 0)
         series = {name: self._for_rules(name, known) for name in self.series}
         return Observations(
             year=year,
@@ -89,8 +91,8 @@ class Desk(Dossier):
 
     def __init__(self, past: Past, references: Iterable[str]) -> None:
         def with_future(history: Array) -> Array:
-            series = np.full((len(past.years), *history.shape[1:]), np.nan)
-            series[: len(history)] = history
+            series = np.empty((len(past.years), *history.shape[1:]))
+            series[: len(history)], series[len(history) :] = history, np.nan
             return series
 
         self.past = past

@@ -1,15 +1,16 @@
 """The closed loop: observe, advise, implement, and move the stock on, year after year."""
 
-from collections import defaultdict
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mse.scenario.rules import Rule
 from mse.simulation.desk import Desk
 from mse.simulation.past import Past
 from mse.simulation.variables import Outcome
-from operating_models.layout import Array
-from operating_models.year import Observer, total
+from operating_models.layout import Array, total
+from operating_models.year import Observer
 
 
 def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
@@ -20,7 +21,7 @@ def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
     state, in_force = past.state.copy(), past.regulations
     desk = Desk(past, rule.references())
     observers: list[Observer] = [*past.gauges.values(), accounts]
-    results: dict[str, list[Array]] = defaultdict(list)
+    results: dict[str, Array] = {}
 
     for position, year in enumerate(years):
         deciding, failed = position % interval == 0, np.zeros(stock.world.values.width, bool)
@@ -34,13 +35,14 @@ def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
         desk.note_tacs({year: in_force.totals["tac"]})
         outcome.observed = desk.file(year, total(outcome.landings))
 
-        results["tac"].append(in_force.totals["tac"])
-        results["decision"].append(np.full(len(failed), float(deciding)))
-        results["failed_advice"].append(failed.astype(float))
-        for name, value in past.measured.items():
-            results[name].append(value(outcome))
-    return {
-        name: np.moveaxis(np.stack(by_year), -1, 0)
-        for name, by_year in results.items()
-        if name in past.plan.stored
-    }
+        found: dict[str, NDArray[Any]] = {
+            name: value(outcome) for name, value in past.measured.items()
+        }
+        found["tac"], found["failed_advice"] = in_force.totals["tac"], failed
+        found["decision"] = np.full(len(failed), deciding)
+        if not results:
+            stored = [name for name in past.plan.stored if name in found]
+            results = {name: np.empty((len(years), *found[name].shape)) for name in stored}
+        for name, by_year in results.items():
+            by_year[position] = found[name]
+    return {name: np.moveaxis(by_year, -1, 0) for name, by_year in results.items()}

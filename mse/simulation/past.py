@@ -17,12 +17,12 @@ from mse.simulation.plan import Plan
 from mse.simulation.variables import VARIABLES, Outcome, axis_labels
 from operating_models.economics import Accounts
 from operating_models.fishing.orders import Orders, require_means
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, total
 from operating_models.spec import ModelError
 from operating_models.stock import Stock, make_stock
 from operating_models.values import faults
 from operating_models.world import World
-from operating_models.year import Ledger, State, total
+from operating_models.year import Ledger, State
 
 
 def checked_world(case: Case, streams: Streams, last_year: int) -> World:

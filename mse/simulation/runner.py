@@ -43,7 +43,7 @@ def blocks_of(
         (om, Block(case, rows[part.start : part.stop], scenario.rules, plan, counted))
         for om, (case, ranges) in enumerate(zip(scenario.cases, wanted, strict=True))
         for rows in ranges
-        for part in cut(case, len(rows), share)
+        for part in cut(case, len(rows), share, years_each)
     ]
     return blocks, workers
 

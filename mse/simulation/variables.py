@@ -13,8 +13,8 @@ from mse.errors import Problem
 from mse.observation.series import Amount
 from mse.reference_points.catalogue import POINTS, TARGETS, needs_economics, needs_recruits
 from operating_models.economics import Money
-from operating_models.layout import Array, Flags
-from operating_models.year import Ledger, high_catch_rate_share, ratio, total
+from operating_models.layout import Array, Flags, ratio, total
+from operating_models.year import Ledger, high_catch_rate_share
 
 if TYPE_CHECKING:
     from mse.scenario.load import Scenario
@@ -39,11 +39,15 @@ class Outcome:
     @cached_property
     def landings(self) -> Array:
         """Of the managed fleets: step x area x lane, as for `effort`."""
-        return self.ledger.landings[:, self.past.fleets.managed].sum(axis=1)
+        return self._of_managed(self.ledger.landings)
 
     @cached_property
     def effort(self) -> Array:
-        return self.ledger.effort[:, self.past.fleets.managed].sum(axis=1)
+        return self._of_managed(self.ledger.effort)
+
+    def _of_managed(self, detail: Array) -> Array:
+        managed = self.past.fleets.managed
+        return detail[:, 0] if len(managed) == 1 and managed[0] else detail[:, managed].sum(axis=1)
 
     @property
     def closed(self) -> Flags:
@@ -53,6 +57,8 @@ class Outcome:
     @property
     def closed_share(self) -> Array:
         world = self.past.stock.world
+        if self.ledger.closed is None:
+            return np.zeros(world.values.width)
         sizes = world.area_sizes / world.area_sizes.sum(axis=0)
         return total(self.closed * sizes * world.values.layout.durations[:, None, None])
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from operating_models.census import EACH, Census
 from operating_models.fishing.fleet import Fleet
 from operating_models.fishing.gear import Gear
-from operating_models.kernels import kernel, totals
+from operating_models.kernels import kernel
 from operating_models.lanes import LANES, greatest, if_less, lanes, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import ModelError
@@ -36,30 +37,30 @@ def _catchability(area_sizes: Array, *parts: Array) -> Array:
 
 
 def effort_shares(
-    world: World, when: When, numbers: Array, gear: Gear, closed: Flags | None
+    world: World, when: When, census: Census, gear: Gear, closed: Flags | None
 ) -> Array:
     """The share of each fleet's effort that is fished in each area: fleet x area x lane.
 
     The shares add up to less than 1 where a closure leaves displaced effort unused.
     """
-    shares = _usual_shares(world, when).copy()
+    shares = _usual_shares(world, when, _if_past(world, when.year)).copy()
     for position, fleet in enumerate(world.model.fleets.values()):
         allocation = fleet.allocation
         if allocation.knowledge is not None and not _is_recorded(world, when, fleet):
-            weights = (
-                world.each if allocation.density == "numbers" else gear.counted[position][None]
-            )
-            density = _relative_density(totals(numbers, weights), world.area_sizes)
-            _attract(shares[position], density ** world.values.lanes(allocation.knowledge, when))
+            each = EACH if allocation.density == "numbers" else gear.fleets[position].counted
+            density = np.empty_like(shares[position])
+            _relative_density(census.total(each), world.area_sizes, density)
+            density **= world.values.at(allocation.knowledge, when).reshape(-1)
+            _attract(shares[position], density)
         if closed is not None and fleet.managed:
             moved = world.values.lanes(allocation.reallocated, when)
             _displace(shares[position], closed.astype(float), moved)
     return shares
 
 
-@remembered
-def _usual_shares(world: World, when: When) -> Array:
-    """The shares by pattern alone."""
+@remembered_by_step
+def _usual_shares(world: World, when: When, past_year: int | None) -> Array:
+    """The shares by pattern alone. The year is named while its recorded effort may set them."""
     if world.shape[0] == 1:
         return np.ones((len(world.model.fleets), *world.area_sizes.shape))
     patterns = [_pattern(world, when, fleet) for fleet in world.model.fleets.values()]
@@ -69,15 +70,19 @@ def _usual_shares(world: World, when: When) -> Array:
 @remembered
 def grounds(world: World, year: int) -> Flags:
     """Where each fleet would fish if nothing were closed: step x fleet x area x lane."""
-    fleets = world.model.fleets.values()
-    flags = np.ones((len(world.cycle.names), len(fleets), *world.area_sizes.shape), bool)
-    for step in np.flatnonzero(world.cycle.fishes).tolist() if world.shape[0] > 1 else ():
-        flags[step] = [_pattern(world, When(year, step), fleet) > 0 for fleet in fleets]
+    shape = (len(world.cycle.names), len(world.model.fleets), *world.area_sizes.shape)
+    flags = np.ones(shape, bool)
+    for step in np.flatnonzero(world.cycle.fishes).tolist():
+        flags[step] = _usual_shares(world, When(year, step), _if_past(world, year)) > 0
     return flags
 
 
+def _if_past(world: World, year: int) -> int | None:
+    return year if year <= world.model.years.last else None
+
+
 def _is_recorded(world: World, when: When, fleet: Fleet) -> bool:
-    return "area" in world.values.axes(fleet.history) and when.year <= world.model.years.last
+    return when.year <= world.model.years.last and "area" in world.values.axes(fleet.history)
 
 
 def _pattern(world: World, when: When, fleet: Fleet) -> Array:
@@ -107,18 +112,16 @@ def _shares(weights: Array, fallback: Array) -> Array:
 
 
 @kernel
-def _relative_density(stock: Array, area_sizes: Array) -> Array:
+def _relative_density(stock: Array, area_sizes: Array, density: Array) -> None:
     """Each area's density as a share of the highest."""
-    density = np.empty_like(area_sizes)
     for lane in range(0, density.shape[1], LANES):
         highest = lanes(0.0)
         for area in range(len(density)):
-            here = load(stock, (0, area, lane)) / load(area_sizes, (area, lane)) + 1e-300
+            here = load(stock, (area, lane)) / load(area_sizes, (area, lane)) + 1e-300
             store(density, (area, lane), here)
             highest = greatest(highest, here)
         for area in range(len(density)):
             store(density, (area, lane), load(density, (area, lane)) / highest)
-    return density
 
 
 @kernel

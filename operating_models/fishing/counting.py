@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.kernels import totals
+from operating_models.census import Census
 from operating_models.layout import Array
 
 if TYPE_CHECKING:
@@ -20,12 +20,13 @@ class Tally:
         self.fleets, self._ordered = fleets, ordered[fleets]
         self._animals, self._landings, self._heaviest = np.zeros((3, *self._ordered.shape))
 
-    def enter(self, gear: Gear, exposed: Array, mortality: Array, landings: Array) -> Array:
+    def enter(self, gear: Gear, exposed: Census, mortality: Array, landings: Array) -> Array:
         """Count a step's catch, and return the number that each fleet has yet to take."""
         fleets = self.fleets
-        self._animals += (mortality[fleets] * totals(exposed, gear.counted[fleets])).sum(axis=1)
         self._landings += landings[fleets].sum(axis=1)
         for at, fleet in enumerate(fleets):
+            stock = exposed.total(gear.fleets[fleet].counted)
+            self._animals[at] += (mortality[fleet] * stock).sum(axis=0)
             self._heaviest[at] = gear.fleets[fleet].weight.max(axis=(0, 1, 2, 3))
         return np.maximum(self._ordered - self._animals, 0.0)
 

@@ -1,83 +1,108 @@
 """The search for the effort at which each fleet meets the first of its limits.
 
 Arrays are fleet x lane, or fleet x area x lane. `reach` is fishing mortality per unit of a fleet's
-effort, and `ceiling` the most that any class may suffer.
+effort, `ceiling` the most that any class may suffer, and `most` the fleet's F at which one does.
 """
+
+from typing import Any
 
 import numpy as np
 
-from operating_models.fishing.mortality import baranov_stock, fishing_in
-from operating_models.kernels import inlined, kernel, totals
-from operating_models.lanes import LANES, greatest, if_less, lanes, least, load, store
+from operating_models.census import Census
+from operating_models.fishing.fleet import Fishing
+from operating_models.fishing.gear import Gear
+from operating_models.fishing.mortality import TINY, baranov_stock, fishing_in
+from operating_models.kernels import decay, inlined, kernel
+from operating_models.lanes import LANES, any_positive, greatest, if_less, lanes, least, load, store
 from operating_models.layout import Array
 
-MOST_STEPS = 500
+MOST_STEPS, BOLD_STEPS = 500, 3
 HUGE = 1e300
 
 
-@kernel
 def find_effort(
+    census: Census, natural: Array, gear: Gear, reach: Array, limits: Array, fishing: Fishing
+) -> tuple[Array, Array]:
+    """Each fleet's effort, and its fishing mortality in each area.
+
+    `limits` holds those on catch and those on effort.
+    """
+    mortality, stock = np.empty(reach.shape), np.zeros(reach.shape)
+    has_quota = limits[0] < np.inf
+    effort, by_catch = np.where(has_quota, 0.0, limits[1]), bool(np.count_nonzero(has_quota))
+    for fleet, takes in enumerate(gear.fleets if by_catch else ()):
+        stock[fleet] = census.total(takes.counted)
+    _search(
+        census.numbers, natural, gear.killed, gear.counted, gear.most, reach, fishing.ceiling,
+        limits, by_catch, fishing.method == "baranov", stock, effort, mortality,
+    )  # fmt: skip
+    return effort, mortality
+
+
+@kernel
+def _search(
     numbers: Array,
     natural: Array,
     killed: Array,
     counted: Array,
-    peak: Array,
+    most: Array,
     reach: Array,
     ceiling: float,
     limits: Array,
+    by_catch: bool,
     continuous: bool,
-) -> tuple[Array, Array]:
-    """Each fleet's effort, and its fishing mortality in each area.
-
-    `limits` holds those on catch and those on effort. If fishing is `continuous`, it depletes the
-    stock that it takes from, by the Baranov equation.
-    """
+    stock: Array,
+    effort: Array,
+    mortality: Array,
+) -> None:
+    """If fishing is `continuous`, it depletes the `stock` that it takes from."""
     fleets, areas, width = reach.shape
-    effort, mortality = np.empty((fleets, width)), np.empty_like(reach)
-    by_catch = False
-    for fleet, lane in np.ndindex(fleets, width):
-        has_limit = limits[0, fleet, lane] < np.inf
-        effort[fleet, lane] = 0.0 if has_limit else limits[1, fleet, lane]
-        by_catch |= has_limit
-    stock = totals(numbers, counted) if by_catch else reach
-    slope, moving = np.zeros(reach.shape if by_catch else (1, 1, 1)), np.ones(width)
-    # Alone, a fleet's error is the square of its last step; rivals converge only linearly.
-    tolerance = 1e-7 if fleets == 1 else 1e-13
+    slope, alone = np.zeros(reach.shape if by_catch else (1, 1, 1)), continuous and fleets == 1
     for lane in range(0, width, LANES):
-        _apply(effort, reach, peak, ceiling, lane, mortality)
-        for _ in range(MOST_STEPS if by_catch else 0):
-            _newton_step(
-                effort,
-                mortality,
-                reach,
-                peak,
-                ceiling,
-                stock,
-                slope,
-                limits,
-                tolerance,
-                lane,
-                moving,
+        _apply(effort, reach, most, lane, mortality)
+        moving = lanes(1.0)
+        if by_catch and alone:
+            _discount(natural, reach, most, limits, lane, stock)
+        for count in range(MOST_STEPS if by_catch else 0):
+            bold = alone and count <= BOLD_STEPS
+            moving = _newton_step(
+                effort, mortality, reach, most, stock, slope, limits, bold, lane, moving
             )
-            _apply(effort, reach, peak, ceiling, lane, mortality)
-            if not moving[lane : lane + LANES].any():
+            _apply(effort, reach, most, lane, mortality)
+            if not any_positive(moving):
                 break
             if continuous:
                 baranov_stock(numbers, natural, killed, counted, mortality, lane, stock, slope)
         for area in range(areas if fleets > 1 else 0):
             _share_ceiling(killed, ceiling, area, lane, mortality)
-    return effort, mortality
 
 
 @inlined
-def _apply(
-    effort: Array, reach: Array, peak: Array, ceiling: float, lane: int, mortality: Array
-) -> None:
-    """F = min(effort reach, ceiling / peak)."""
+def _apply(effort: Array, reach: Array, most: Array, lane: int, mortality: Array) -> None:
+    """F = min(effort reach, most)."""
     for fleet, area in np.ndindex(reach.shape[:2]):
         at = (fleet, area, lane)
-        most = ceiling / greatest(load(peak, at), 1e-290)
-        store(mortality, at, least(load(effort, (fleet, lane)) * load(reach, at), most))
+        store(mortality, at, least(load(effort, (fleet, lane)) * load(reach, at), load(most, at)))
+
+
+@inlined
+def _discount(
+    natural: Array, reach: Array, most: Array, limits: Array, lane: int, stock: Array
+) -> None:
+    """Guess a lone fleet's mean stock during the step, so that its first effort is nearly right.
+
+    The guess is that every animal is fully selected, and has the last class's natural mortality.
+    """
+    _, sexes, ages, sizes, _ = natural.shape
+    per_effort = lanes(0.0)
+    for area in range(reach.shape[1]):
+        per_effort += load(reach, (0, area, lane)) * load(stock, (0, area, lane))
+    effort = if_less(0.0, per_effort, least(load(limits, (0, 0, lane)) / per_effort, HUGE), 0.0)
+    for area in range(reach.shape[1]):
+        at, m = (0, area, lane), load(natural, (area, sexes - 1, ages - 1, sizes - 1, lane))
+        f = least(effort * load(reach, at), load(most, at)) * (1.0 + 0.5 * m)
+        z = least(greatest(m + f, TINY), 2.0)
+        store(stock, at, load(stock, at) * (decay(z)[1] / z))
 
 
 @inlined
@@ -85,37 +110,43 @@ def _newton_step(
     effort: Array,
     mortality: Array,
     reach: Array,
-    peak: Array,
-    ceiling: float,
+    most: Array,
     stock: Array,
     slope: Array,
     limits: Array,
-    tolerance: float,
+    bold: bool,
     lane: int,
-    moving: Array,
-) -> None:
-    """Move each fleet's effort towards its catch limit.
+    moving: Any,
+) -> Any:
+    """Move each fleet's effort E towards its catch limit.
 
-    Catch is concave in effort, so the steps rise to the answer from below and cannot overshoot. A
-    lane stops `moving` for good when its steps fall under the tolerance.
+    Catch is concave in effort, so plain steps rise to the answer from below. A `bold` step follows
+    the curve a E / (1 + b E) in place of the tangent, and so lands much nearer. A lane stops
+    `moving` for good when its steps fall under the tolerance.
     """
-    was_moving, moved = load(moving, (lane,)), lanes(0.0)
+    # Alone, a fleet's error is the square of its last step; rivals converge only linearly.
+    tolerance = 1e-6 if len(effort) == 1 else 1e-13
+    moved = lanes(0.0)
     for fleet in range(len(effort)):
         taken, gain = lanes(0.0), lanes(0.0)
         for area in range(reach.shape[1]):
             at = (fleet, area, lane)
-            f, most = load(mortality, at), ceiling / greatest(load(peak, at), 1e-290)
-            taken += f * load(stock, at)
-            gain += if_less(f, most, load(reach, at) * (load(stock, at) + f * load(slope, at)), 0.0)
+            f, here = load(mortality, at), load(stock, at)
+            taken += f * here
+            gain += if_less(f, load(most, at), load(reach, at) * (here + f * load(slope, at)), 0.0)
         old, allowed = load(effort, (fleet, lane)), load(limits, (1, fleet, lane))
         lacking = load(limits, (0, fleet, lane)) - taken
+        step = lacking / gain
+        if bold:
+            bend = if_less(0.0, taken, step / old - lacking / taken, 0.0)
+            step = step / if_less(bend, 0.5, 1.0 - bend, 0.5)
         # A catch that more effort cannot reach uses up all the effort that is allowed.
         in_vain = if_less(0.0, lacking, if_less(allowed, np.inf, allowed, old), old)
-        new = if_less(0.0, gain, least(greatest(old + lacking / gain, 0.0), HUGE), in_vain)
-        new = least(new, allowed)
-        store(effort, (fleet, lane), if_less(0.0, was_moving, new, old))
+        in_vain = if_less(lacking, -1e-12 * taken, 0.0, in_vain)  # past the answer: start again
+        new = least(if_less(0.0, gain, least(greatest(old + step, 0.0), HUGE), in_vain), allowed)
+        store(effort, (fleet, lane), if_less(0.0, moving, new, old))
         moved = if_less(tolerance * new, greatest(new - old, old - new), 1.0, moved)
-    store(moving, (lane,), was_moving * moved)
+    return moving * moved
 
 
 @inlined

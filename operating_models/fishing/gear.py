@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from operating_models.fishing.fleet import Fleet
 from operating_models.fishing.legal import NO_ADVICE, Advised, legal_share, unpacked
-from operating_models.kernels import stack
+from operating_models.kernels import prepared, stack
 from operating_models.layout import Array, When
 from operating_models.values import remembered_by_step
 
@@ -25,21 +26,24 @@ class Catchable:
     killed: Array
     weight: Array
     """Of one animal that it catches, in the unit of catch."""
+    landings: Array
+    """The weight landed, per animal; and likewise the `discards`, if there are any."""
+    discards: Array | None
+    counted: Array
+    """The weight or number that counts as catch, per animal."""
 
 
 @dataclass(frozen=True)
 class Gear:
-    """All the fleets at one time, stacked on the first axis for the kernels."""
+    """All the fleets at one time, with parts of them stacked on the first axis for the kernels."""
 
     fleets: tuple[Catchable, ...]
     killed: Array
+    counted: Array
     peak: Array
     """The largest of `killed`, which the harvest rate caps: fleet x area x lane."""
-    counted: Array
-    """The weight or number that counts as catch, per animal and unit of fishing mortality."""
-    weights: Array
-    """Those to total after fishing: the exploitable, each fleet's landed, and each fleet's
-    discarded if any fleet discards."""
+    most: Array
+    """The fishing mortality at which that cap binds."""
 
 
 def gear(world: World, when: When, limits: Array | None = None) -> Gear:
@@ -54,7 +58,7 @@ def _gear_at(world: World, when: When, limits: bytes | None) -> Gear:
     values = world.values
     advised = NO_ADVICE if limits is None else values.kept(limits, lambda: unpacked(world, limits))
     fleets = [catchable(world, name, when, advised) for name in world.model.fleets]
-    return values.derived(_gear, world, world.exploitable(when), *fleets)
+    return values.derived(_gear, world, *fleets)
 
 
 def catchable(world: World, name: str, when: When, advised: Advised = NO_ADVICE) -> Catchable:
@@ -69,35 +73,29 @@ def catchable(world: World, name: str, when: When, advised: Advised = NO_ADVICE)
     weight = world.weight(when)
     if fleet.weight is not None:
         unit = world.model.units.weight_to_catch
-        weight = values.derived(np.multiply, values.at(fleet.weight, when), unit)
-    return values.derived(
-        _catchable, selectivity, retained, values.at(fleet.discard_mortality, when), weight
-    )
+        weight = values.times(values.at(fleet.weight, when), unit)
+    dying = values.at(fleet.discard_mortality, when)
+    return values.derived(_catchable, fleet, selectivity, retained, dying, weight)
 
 
 def _catchable(
-    selectivity: Array, retained: Array, discard_mortality: Array, weight: Array
+    fleet: Fleet, caught: Array, retained: Array, discard_mortality: Array, weight: Array
 ) -> Catchable:
-    killed = selectivity * (retained + (1 - retained) * discard_mortality)
-    return Catchable(selectivity, selectivity * retained, killed, weight)
+    landed, killed = caught * retained, caught * (retained + (1 - retained) * discard_mortality)
+    counted = landings = prepared(landed * weight)
+    discards = prepared((caught - landed) * weight) if (caught != landed).any() else None
+    if fleet.catch_basis == "numbers":
+        counted = prepared(landed)
+    elif fleet.catch_basis == "caught":
+        counted = prepared(caught * weight)
+    return Catchable(caught, landed, killed, weight, landings, discards, counted)
 
 
-def _gear(world: World, exploitable: Array, *fleets: Catchable) -> Gear:
-    width = world.values.width
-    killed = stack(width, *(fleet.killed for fleet in fleets))
+def _gear(world: World, *fleets: Catchable) -> Gear:
+    killed = stack(*(fleet.killed for fleet in fleets))
     fishing, strain = world.model.fishing, killed
     if fishing.method == "pulse":  # which cannot catch more than there is, even to release it
-        caught = stack(width, *(fleet.caught for fleet in fleets))
+        caught = stack(*(fleet.caught for fleet in fleets))
         strain = np.maximum(killed, caught * fishing.max_harvest_rate)
-    peak = np.broadcast_to(strain.max(axis=(2, 3, 4)), (len(fleets), world.shape[0], width))
-    landed = [fleet.landed * fleet.weight for fleet in fleets]
-    discarded = [(fleet.caught - fleet.landed) * fleet.weight for fleet in fleets]
-    counted = [
-        (fleet.caught if spec.catch_basis == "caught" else fleet.landed)
-        * (1.0 if spec.catch_basis == "numbers" else fleet.weight)
-        for fleet, spec in zip(fleets, world.model.fleets.values(), strict=True)
-    ]
-    if not any(part.any() for part in discarded):
-        discarded = []
-    weights = stack(width, exploitable, *landed, *discarded)
-    return Gear(fleets, killed, peak.copy(), stack(width, *counted), weights)
+    counted, peak = stack(*(fleet.counted for fleet in fleets)), strain.max(axis=(2, 3, 4))
+    return Gear(fleets, killed, counted, peak, prepared(fishing.ceiling / np.maximum(peak, 1e-290)))

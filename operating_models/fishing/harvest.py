@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from operating_models.census import Census
 from operating_models.fishing.allocation import catchability, effort_shares
 from operating_models.fishing.effort import find_effort
 from operating_models.fishing.gear import Gear, gear
 from operating_models.fishing.mortality import baranov, pulse
-from operating_models.kernels import kernel, survive, totals
+from operating_models.kernels import kernel, survive
 from operating_models.lanes import LANES, greatest, if_less, lanes, load, store
 from operating_models.layout import Array, Flags, When
 
@@ -22,7 +25,7 @@ class Harvest:
     """What fishing did in one step. The arrays of totals are fleet x area x lane."""
 
     gear: Gear
-    exposed: Array
+    exposed: Census
     """The numbers that, times `mortality` and the gear, give the catch. Soon overwritten."""
     mortality: Array
     effort: Array
@@ -31,34 +34,32 @@ class Harvest:
     """All that was caught and returned, dead or alive."""
 
 
-def fish(year: Year, when: When, years: float) -> None:
-    """Fish while natural mortality acts for a span of years, and set the world's mean numbers."""
-    world, numbers, quota, ledger, step = (
-        year.world,
-        year.state.numbers,
-        year.quota,
-        year.ledger,
-        when.step,
-    )
-    fishing, mean = world.model.fishing, world.mean_numbers
+NOTHING = np.zeros((1, 1))
+
+
+def fish(year: Year, when: When, before: Census, years: float) -> Census:
+    """Fish while natural mortality acts for a span of years, and return the mean numbers."""
+    world, quota, numbers = year.world, year.quota, before.numbers
+    fishing, mean = world.model.fishing, Census(world.mean_numbers)
     nets = gear(world, when, quota.limits)
     natural, per_effort = world.natural_mortality(when, years), catchability(world, when)
-    closed = None if quota.closed is None else quota.closed[step]
-    shares = effort_shares(world, when, numbers, nets, closed)
+    closed = None if quota.closed is None else quota.closed[when.step]
+    shares = effort_shares(world, when, before, nets, closed)
     continuous = fishing.method == "baranov"
     if not continuous and fishing.timing > 0:
         survive(numbers, world.survival(when, years * fishing.timing))
+        before = Census(numbers)
 
-    effort, mortality = find_effort(
-        numbers, natural, nets.killed, nets.counted, nets.peak,
-        per_effort * shares, fishing.ceiling, quota.for_step(step), continuous,
-    )  # fmt: skip
+    limits, reach = quota.for_step(when.step), per_effort * shares
+    effort, mortality = find_effort(before, natural, nets, reach, limits, fishing)
     if continuous:
-        baranov(numbers, natural, nets.killed, mortality, mean)
-    exposed = mean if continuous else numbers
-    sums = totals(exposed, nets.weights)
-    books = ledger.books[step]
-    _book(mortality, sums, effort, shares, per_effort, world.counts_discards, books, quota.left)
+        baranov(numbers, natural, nets.killed, mortality, mean.numbers)
+    exposed, books = mean if continuous else before, year.ledger.books[when.step]
+    for fleet, takes in enumerate(nets.fleets):
+        landed = exposed.total(takes.landings)
+        returned = NOTHING if takes.discards is None else exposed.total(takes.discards)
+        _book(fleet, mortality, landed, returned, effort, shares, per_effort, books)
+    _deduct(books, world.counts_discards, effort, quota.left)
     if (tally := year.tally) is not None:
         quota.left[0, tally.fleets] = tally.enter(nets, exposed, mortality, books[0])
     if year.observers:
@@ -66,53 +67,62 @@ def fish(year: Year, when: When, years: float) -> None:
         for observer in year.observers:
             observer.fished(when, harvest)
 
+    exploitable, stock = world.exploitable(when), None
+    if world.model.production is not None:  # where, by custom, F is catch / starting biomass
+        stock = exposed.total(exploitable)
     if not continuous:
         to_middle = world.survival(when, years * (0.5 - fishing.timing))
         to_end = world.survival(when, years * (1 - fishing.timing))
-        pulse(numbers, to_middle, to_end, nets.killed, mortality, mean)
-        if world.model.production is None:  # where, by custom, F is catch / starting biomass
-            sums = totals(mean, nets.weights[:1])
-    _add_mortality(books, sums, ledger.fishing_mortality)
+        pulse(numbers, to_middle, to_end, nets.killed, mortality, mean.numbers)
+    stock = mean.total(exploitable) if stock is None else stock
+    _add_mortality(books, stock, year.ledger.fishing_mortality)
+    return mean
 
 
 @kernel
 def _book(
+    fleet: int,
     mortality: Array,
-    sums: Array,
+    landed: Array,
+    returned: Array,
     effort: Array,
     shares: Array,
     per_effort: Array,
-    counts_discards: Flags,
     books: Array,
-    left: Array,
 ) -> None:
-    """Enter a step's landings, effort and discards, and take them from the quota that is left."""
-    fleets, areas, width = mortality.shape
+    """Enter a fleet's landings, effort and discards, given the stock that it lands and returns."""
+    for area in range(mortality.shape[1]):
+        for lane in range(0, mortality.shape[2], LANES):
+            at = (fleet, area, lane)
+            f, q = load(mortality, at), load(per_effort, at)
+            store(books, (0, *at), f * load(landed, (area, lane)))
+            in_vain = load(effort, (fleet, lane)) * load(shares, at)  # is effort all the same
+            store(books, (1, *at), if_less(0.0, q, f / q, in_vain))
+            store(books, (2, *at), f * load(returned, (area, lane)))
+
+
+@kernel
+def _deduct(books: Array, counts_discards: Flags, effort: Array, left: Array) -> None:
+    """Take a step's catch and effort from the quota that is left."""
+    _, fleets, areas, width = books.shape
     for fleet in range(fleets):
         for lane in range(0, width, LANES):
             spent, counted = load(effort, (fleet, lane)), lanes(0.0)
             for area in range(areas):
-                at = (fleet, area, lane)
-                f, q = load(mortality, at), load(per_effort, at)
-                landings, discards = f * load(sums, (1 + fleet, area, lane)), lanes(0.0)
-                if len(sums) > 1 + fleets:
-                    discards = f * load(sums, (1 + fleets + fleet, area, lane))
-                store(books, (0, *at), landings)
-                # Effort that catches nothing is effort all the same.
-                store(books, (1, *at), if_less(0.0, q, f / q, spent * load(shares, at)))
-                store(books, (2, *at), discards)
-                counted += landings + discards if counts_discards[fleet, 0, 0] else landings
+                counted += load(books, (0, fleet, area, lane))
+                if counts_discards[fleet, 0, 0]:
+                    counted += load(books, (2, fleet, area, lane))
             store(left, (0, fleet, lane), greatest(load(left, (0, fleet, lane)) - counted, 0.0))
             store(left, (1, fleet, lane), greatest(load(left, (1, fleet, lane)) - spent, 0.0))
 
 
 @kernel
-def _add_mortality(books: Array, sums: Array, fishing_mortality: Array) -> None:
-    """F += landings / mean exploitable biomass, which is the first of the sums."""
+def _add_mortality(books: Array, exploitable: Array, fishing_mortality: Array) -> None:
+    """F += landings / mean exploitable biomass."""
     for lane in range(0, len(fishing_mortality), LANES):
         landings, stock = lanes(0.0), lanes(0.0)
         for area in range(books.shape[2]):
-            stock += load(sums, (0, area, lane))
+            stock += load(exploitable, (area, lane))
             for fleet in range(books.shape[1]):
                 landings += load(books, (0, fleet, area, lane))
         f = load(fishing_mortality, (lane,)) + if_less(0.0, stock, landings / stock, 0.0)

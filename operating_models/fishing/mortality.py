@@ -37,7 +37,7 @@ def baranov(numbers: Array, natural: Array, killed: Array, mortality: Array, mea
             store(numbers, cell, alive * surviving)
 
 
-@kernel
+@inlined
 def baranov_stock(
     numbers: Array,
     natural: Array,
@@ -74,9 +74,9 @@ def pulse(
 
     `to_middle` and `to_end` are natural survival from the pulse to those points of the step.
     """
-    for area, block in np.ndindex(len(numbers), numbers.shape[4] // LANES):
-        for within in np.ndindex(numbers.shape[1:4]):
-            cell = (area, *within, block * LANES)
+    for where in np.ndindex(numbers.shape[:4]):
+        for lane in range(0, numbers.shape[4], LANES):
+            cell = (*where, lane)
             alive, u = load(numbers, cell), fishing_in(cell, killed, mortality)
             store(mean, cell, alive * (1.0 - 0.5 * u) * load(to_middle, cell))
             store(numbers, cell, alive * (1.0 - u) * load(to_end, cell))

@@ -57,8 +57,8 @@ def require_means(world: World, year: int, short: Flags) -> None:
         when = When(year, int(np.flatnonzero(seasons(world, year)[:, position, lane])[-1]))
         areas = grounds(world, year)[when.step, position, :, lane]
         areas = areas & (catchability(world, when)[position, :, lane] > 0)
-        counted = gear(world, when).counted[position, ..., lane].any(axis=(1, 2, 3))
-        if not (areas & counted).any():
+        counted = np.broadcast_to(gear(world, when).fleets[position].counted, world.shape)
+        if not counted[areas, ..., lane].any():
             cause = "selectivity, retention and limits" if areas.any() else "catchability"
             text = f"has a catch in {year}, but its gear can take nothing; check its {cause}"
             if len(world.cycle.names) > 1:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from operating_models.kernels import prepared
 from operating_models.layout import Array, Layout, When, along
 from operating_models.spec import ModelError, Spec, choices
 from operating_models.values.base import Parameter, Value
@@ -47,6 +48,10 @@ class Evaluator(Memory):
     def lanes(self, value: Value, when: When) -> Array:
         """A value of the whole stock: one number a lane."""
         return self.derived(_lanes, self.at(value, when), self.width)
+
+    def times(self, field: Array, other: Array | float) -> Array:
+        """Their product, `prepared` for the kernels. A factor of 1 leaves the very same array."""
+        return self.derived(_times, field, other)
 
     def rebind(self, parameters: Mapping[str, Array]) -> None:
         """Take new values for the parameters that differ between lanes, and for no others."""
@@ -102,6 +107,14 @@ class Evaluator(Memory):
             return {full[len(name) + 1 : -1]: Parameter(name=full) for full in names}
 
         return self.kept(("vector", name), members)
+
+
+def _times(field: Array, other: Array | float) -> Array:
+    if np.size(other) == 1 and other == 1:
+        return prepared(field)
+    if field.size == 1 and field == 1 and isinstance(other, np.ndarray):
+        return prepared(other)
+    return prepared(field * other)
 
 
 def _lanes(array: Array, width: int) -> Array:

@@ -13,6 +13,7 @@ from operating_models.layout import When
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
 BY_YEAR, BY_DRAW, BY_STATE = 1, 2, 4
+_NUMBERS = (int, float)
 
 
 class Memory:
@@ -53,7 +54,7 @@ class Memory:
 
         Numbers are told apart by value, and all else by identity.
         """
-        key = (function, *[x if isinstance(x, int | float) else (id(x),) for x in inputs])
+        key = (function, *[x if isinstance(x, _NUMBERS) else (id(x),) for x in inputs])
         if (found := self._derived.get(key)) is None:
             found = self._derived[key] = function(*inputs), inputs  # held, to keep their ids
         return cast(T, found[0])
