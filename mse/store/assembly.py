@@ -53,11 +53,13 @@ def _lay_out(path: Path, header: Mapping[str, Any], coordinates: Mapping[str, An
             rows = min(LANES if described["packed"] else SMALL_CHUNK, frame.sizes["replicate"])
             extents = {**frame.sizes, "om": 1, "rule": 1, "replicate": rows}
             dtype = np.dtype(described["dtype"])
+            # Deflating a small variable's real numbers here would use one core, and save little.
+            plain = dtype.kind == "f" and not described["packed"] and rows == SMALL_CHUNK
             file.createVariable(
                 name,
                 dtype,
                 described["dims"],
-                compression="zlib",
+                compression=None if plain else "zlib",
                 complevel=1,
                 chunksizes=[extents[dimension] for dimension in described["dims"]],
                 fill_value=np.nan if dtype.kind == "f" else None,

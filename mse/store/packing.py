@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from operating_models.lanes import LANES
 
-SMALL = 16
-"""A variable with fewer numbers than this for each replicate is not worth packing."""
+SMALL = 128
+"""A variable with fewer bytes than this for each replicate is not worth packing."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ def pack(om: int, replicates: range, results: xr.Dataset) -> Packed:
     described = {}
     for position, (name, array) in enumerate(results.data_vars.items()):
         variable, values = array.variable, array.to_numpy()[0]
-        large = "replicate" in variable.dims and math.prod(trailing(variable)) >= SMALL
+        large = "replicate" in variable.dims
+        large = large and math.prod(trailing(variable)) * values.itemsize >= SMALL
         large = large and name != "performance"  # which is completed once all blocks are in
         described[name] = {
             "dims": variable.dims,
