@@ -67,16 +67,12 @@ def share_panels(trial: Trial) -> Iterator[Panel]:
         amounts[catch] = trial.history("catch_by_area")[-1]
         yield Panel("Share by area", "", layout.areas, shares(amounts))
     if len(times) > 1:
-        stock = trial.unfished
-        spawning = [
-            ratio(
-                total(stock * world.spawning_weights(t)[0]),
-                total(stock * world.spawning_output(t)),
-                0,
-            )
-            for t in times
-        ]
-        recruits = [total(np.ones(world.shape)[:, :, :1] * world.recruit_shares(t)) for t in times]
+        stock, spawning, recruits = trial.unfished, [], []
+        for when in times:
+            weights, output = world.spawning_weights(when), world.spawning_output(when)
+            spawned = total(stock * (0.0 if weights is None else weights))
+            spawning.append(ratio(spawned, total(stock * output), 0))
+            recruits.append(total(world.recruit_shares(when)[0] + np.zeros(world.values.width)))
         amounts = {"spawning": np.stack(spawning), "recruits": np.stack(recruits)}
         amounts[catch] = trial.history("catch_by_step")[-1]
         yield Panel("Share by step", "", layout.steps, shares(amounts))

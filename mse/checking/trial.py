@@ -99,7 +99,8 @@ class Trial:
         numbers = equilibrium.numbers.copy()
         if not numbers[:, :, 0].any():
             steps = range(len(world.cycle.names))
-            numbers[:, :, :1] += sum(world.recruit_shares(When(first, step)) for step in steps)
+            for areas, classes in (world.recruit_shares(When(first, step)) for step in steps):
+                numbers[:, :, :1] += areas * classes
         return numbers
 
     @cached_property
