@@ -9,6 +9,7 @@ import typer
 from mse.cli import conditioning, evaluating, scenarios
 from mse.errors import InputError
 from mse.interruption import Interruptible
+from mse.start_up import collect_garbage_rarely
 
 app = typer.Typer(
     cls=Interruptible,
@@ -42,6 +43,7 @@ def main() -> None:
     """Run the command. Bad input ends with a message and the exit code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the console lacks
+    collect_garbage_rarely()
     try:
         app(prog_name="mse")
     except InputError as error:

@@ -12,6 +12,7 @@ from rich.progress import Progress, ProgressColumn
 
 from mse.errors import InputError, Problem
 from mse.interruption import ignore_interrupts, starting_workers
+from mse.start_up import collect_garbage_rarely
 
 T = TypeVar("T")
 WORTH_WORKERS = 5e8
@@ -80,9 +81,7 @@ def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Iterato
     """If the caller stops early, the processes are ended."""
     from joblib import Parallel, delayed
 
-    pool = Parallel(
-        jobs, return_as="generator_unordered", batch_size=1, initializer=ignore_interrupts
-    )
+    pool = Parallel(jobs, return_as="generator_unordered", batch_size=1, initializer=_start_worker)
     with starting_workers():
         results = pool(delayed(_numbered)(*pair) for pair in enumerate(tasks))
     try:
@@ -96,6 +95,11 @@ def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Iterato
             if thread.name == "QueueFeederThread":  # cut short by our exit, it leaks a semaphore
                 thread.join(timeout=2)
         raise
+
+
+def _start_worker() -> None:
+    ignore_interrupts()
+    collect_garbage_rarely()
 
 
 def _numbered(position: int, task: Callable[[], T]) -> tuple[int, T]:
