@@ -9,6 +9,7 @@ from stocks import write
 
 import mse
 from mse.cli import main
+from mse.simulation.workers import Workers
 
 CATCH = "om.fleets.trawl.catch"
 RUN = ("run", "scenario.yaml", "--no-report")
@@ -168,3 +169,14 @@ def test_a_constant_catch_prints_no_rounding_error_as_its_variability(command, t
     write(tmp_path, {"measures": {"change": {"type": "variability", "variable": "catch"}}})
     _, said = command(*RUN)
     assert ["steady", "0"] in [line.split() for line in said.splitlines()]
+
+
+def test_progress_is_shown_only_on_a_terminal(capsys, monkeypatch):
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("TERM", "xterm")
+    Workers(progress=True).in_order([int, int], "Simulating")
+    assert capsys.readouterr().err == ""
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    Workers(progress=True).in_order([int, int], "Simulating")
+    assert "Simulating" in capsys.readouterr().err

@@ -71,9 +71,9 @@ class Workers:
 
 
 def progress_bar(*columns: str | ProgressColumn, shown: bool) -> Progress:
-    """On stderr if that is a terminal, and leaving nothing behind."""
+    """On stderr if that is a terminal or a notebook, and leaving nothing behind."""
     console = Console(stderr=True)
-    console.quiet = hidden = not (shown and console.is_interactive)
+    console.quiet = hidden = not (shown and (console.is_interactive or console.is_jupyter))
     return Progress(*columns, console=console, transient=True, disable=hidden)
 
 
