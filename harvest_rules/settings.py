@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 NotNegative = Annotated[float, Ge(0)]
 Positive = Annotated[float, Gt(0)]
 Share = Annotated[float, Ge(0), Le(1)]
-Count = Annotated[int, Ge(1)]
+Count = Annotated[int, Ge(1), Le(10_000)]
 
 BUILT_IN: dict[str, Callable[..., Any]] = {}
 """Each rule under its own name, which is its `type` in a scenario."""

@@ -17,7 +17,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 Keys = tuple[str | int, ...]
 """The way from the top of a description to one of its parts."""
-LARGEST_NUMBER, LARGEST_WHOLE = 1e30, 1e9
+SMALLEST_NUMBER, LARGEST_NUMBER, LARGEST_WHOLE = 1e-100, 1e30, 1e9
 
 
 def _as_label(raw: object) -> object:
@@ -25,7 +25,7 @@ def _as_label(raw: object) -> object:
 
 
 def checked_number(raw: Any, limit: float = LARGEST_NUMBER) -> Any:
-    """Refuse true and false, and numbers so large that arithmetic on them would overflow."""
+    """Refuse true and false, and numbers so large or small that arithmetic would overflow."""
     if isinstance(raw, bool):
         raise ValueError(f"expected a number, not {str(raw).lower()}")
     try:
@@ -34,6 +34,8 @@ def checked_number(raw: Any, limit: float = LARGEST_NUMBER) -> Any:
         return raw
     if limit < size < math.inf:
         raise ValueError(f"must lie between -{limit:g} and {limit:g}, not {shown(raw)}")
+    if 0 < size < SMALLEST_NUMBER:
+        raise ValueError(f"{shown(raw)} is too near zero; write 0, or at least {SMALLEST_NUMBER:g}")
     return raw
 
 

@@ -17,7 +17,7 @@ from mse.scenario.templates import TEMPLATES
 
 EVERY_FEATURE = Path(__file__).parent / "data" / "every_feature.yaml"
 SOURCES = [EVERY_FEATURE, *sorted(TEMPLATES.glob("*/scenario.yaml"))]
-NUMBERS = [0, -1, 0.5, 1e-300, 1000, 10**9, 1e30, 1e308, math.nan, math.inf]
+NUMBERS = [0, -1, 0.5, 1e-100, 1000, 10**9, 1e30, 1e308, math.nan, math.inf]
 OTHERS = ["x", "", True, None, [], [1, 2], {}, {"x": 1}]
 FINITE = ["catch", "effort", "biomass", "depletion", "recruits", "past_spawning", "past_catch"]
 
@@ -85,12 +85,20 @@ def test_damaged_text(tmp_path):
     assert outcomes == {True, False}
 
 
+TRIGGER = {"type": "decline_trigger", "series": "survey", "multiplier": 0.8}
+VAST = {"type": "exp", "of": 700}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(
     ("changes", "fault"),
     [
         ({"om.recruitment.deviations.sd": 40}, "at most 10, but is 40"),
         ({"observations.survey.error.sd": 1e30}, "at most 10"),
         ({"observations.survey.hyperstability": 1000}, "at most 10"),
+        ({"om.size_sd": 1e-320}, "too near zero"),
+        ({"rules.steady": TRIGGER | {"declines": 10**9}}, "equal to 10000"),
+        ({"parameters.R0": 1e30, "om.weight": VAST}, "in the history is not a finite number"),
     ],
 )
 def test_what_mutation_has_found(tmp_path, changes, fault):

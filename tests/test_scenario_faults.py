@@ -176,6 +176,14 @@ def test_a_factor_that_cannot_be_stored_is_refused(tmp_path, names):
     assert "rename it" in problem.text
 
 
+def test_every_function_of_a_grid_is_among_the_inputs(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.py").write_text("def rule(obs): ...")
+    rule = {"type": "python", "grid": {"function": ["a.py:rule", "b.py:rule"]}}
+    hashes = mse.load_scenario(write(tmp_path, {"rules.mine": rule})).input_hashes
+    assert {Path(file).name for file in hashes} == {"scenario.yaml", "a.py", "b.py"}
+
+
 @pytest.fixture
 def with_draws(tmp_path, monkeypatch):
     """A scenario whose own file of draws is not there."""

@@ -50,3 +50,7 @@ def main() -> None:
         for message in error.messages():
             typer.echo(f"error: {message}", err=True)
         sys.exit(2)
+    except MemoryError:
+        text = "there is not enough memory; use fewer --jobs, rules or years, or a smaller model"
+        typer.echo(f"error: {text}", err=True)
+        sys.exit(2)

@@ -169,16 +169,17 @@ def _user_code(
 ) -> dict[Keys, UserFunction]:
     """Read the function of each `type: python` rule and measure, and give the rules theirs."""
     in_rules = [(keys, part) for v in rules.values() for keys, part, _ in walk(v.rule, v.keys)]
-    user_code, read = {}, cache(UserFunction.read)
+    user_code: dict[Keys, UserFunction] = {}
+    read = cache(UserFunction.read)
     for keys, part in [*in_rules, *parts.items()]:
         if isinstance(part, PythonRule | PythonMeasure):
             with collecting(problems):
                 at = (*keys, "function")
-                user_code[keys] = read(
-                    part.function, document.place(at).folder, document.problem(at, "")
-                )
+                code = read(part.function, document.place(at).folder, document.problem(at, ""))
+                if user_code.setdefault(keys, code) is not code:  # a grid of several functions
+                    user_code[(*keys, part.function)] = code
                 if isinstance(part, PythonRule):
-                    part.attach(user_code[keys])
+                    part.attach(code)
     return user_code
 
 
