@@ -258,3 +258,34 @@ def test_any_edit_is_read_or_refused(load, position, edit):
         load(BASE[:position] + edit + BASE[position:]).as_yaml()
     with suppress(InputError):
         load(BASE).with_settings([edit, f"a={edit}"][position % 2 :]).as_yaml()
+
+
+@pytest.mark.parametrize(
+    ("base", "child", "merged"),
+    [
+        ("operating_model: {fleets: {trawl: 1}}", "operating_model: {fleets: {by_catch: 2}}", 2),
+        ("operating_model: {fleets: {trawl: 1}}", "operating_model: {fleets: {file: 2}}", 2),
+        ("operating_model: {assumptions: {a: b}}", "operating_model: {assumptions: {type: c}}", 2),
+        ("observations: {survey: {type: index}}", "observations: {survey: {by_step: true}}", 2),
+        ("economics: {price: 5}", "economics: {by_product: 5}", 2),
+        ("economics: {price: {by_area: [1, 2]}}", "economics: {price: {by_step: [3]}}", 1),
+    ],
+)
+def test_only_another_form_of_a_value_replaces_a_mapping(load, base, child, merged):
+    ((section, innermost),) = load(f"extends: ../base.yaml\n{child}", base).data.items()
+    if section != "economics" or merged == 1:
+        (innermost,) = innermost.values()
+    assert len(innermost) == merged
+
+
+def test_a_null_that_removes_nothing_is_pointed_out(load):
+    level = "factors: {f: {low: {parameters.ycz: null, parameters.M: null}}}"
+    document = load(f"extends: ../base.yaml\nparameters: {{m: null}}\ndraws: null\n{level}")
+    document = document.with_overrides(("factors", "f", "low"))
+    document = document.with_settings(["titel=null", "title=null", "economics=null", "run.x=null"])
+    assert [(warning.line, warning.text) for warning in document.warnings] == [
+        (2, "removes nothing, as there is no 'm'; did you mean 'M'?"),
+        (4, "removes nothing, as there is no 'ycz'; did you mean 'ycs'?"),
+        (None, "removes nothing, as there is no 'titel'; did you mean 'title'?"),
+        (None, "removes nothing, as there is no 'run'; check the key, or leave this out"),
+    ]

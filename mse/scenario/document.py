@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from mse.errors import InputError, Problem, collecting
 from mse.formats import refuse_newer
-from mse.scenario.merging import merge
-from mse.scenario.overrides import put, split_keys, split_setting
+from mse.scenario.merging import merge, nulls_in
+from mse.scenario.overrides import put, removes_nothing, split_keys, split_setting
 from mse.scenario.tree import Node, Place
 from mse.scenario.yaml_text import parse_yaml, write_yaml
 from mse.tables.files import decode, read_bytes
@@ -67,7 +67,7 @@ class Document:
                 if (value := parse_yaml(text, place)) is None:
                     fault = "there is no value; add one, or null to remove it"
                     raise InputError(place.problem(fault))
-                document = document._with_node(keys, value)
+                document = document._with_override(keys, value)
         if problems:
             raise InputError(*problems)
         _refuse_newer(document._root)
@@ -98,12 +98,16 @@ class Document:
                 text = f"has no effect wherever {'.'.join(map(str, keys))} replace it"
                 warnings = (*document.warnings, place.problem(text, target))
                 document = replace(document, warnings=warnings)
-            document = document._with_node(target, value.on_layer(document.top_layer + 1))
+            document = document._with_override(target, value.on_layer(document.top_layer + 1))
         return document
 
     def as_yaml(self) -> str:
         """The values as the text of one scenario file. Names of files stay as they were written."""
         return write_yaml(self._root.plain())
+
+    def _with_override(self, keys: Keys, node: Node) -> Self:
+        warnings = (*self.warnings, *removes_nothing(self._root, keys, node))
+        return replace(self._with_node(keys, node), warnings=warnings)
 
     def _with_node(self, keys: Keys, node: Node) -> Self:
         top_layer = max(self.top_layer, node.place.layer)
@@ -146,11 +150,13 @@ def load_document(path: Path, find_example: Callable[[str], Path | None]) -> Doc
             raise InputError(extends.place.problem(fault, ("extends",)))
         paths.append(base)
         roots.append(_read(base))
-    root = roots.pop()
+    root, warnings = roots.pop(), []
     for layer, child in enumerate(reversed(roots), start=1):
+        for keys, null in nulls_in(child):
+            warnings += removes_nothing(root, keys, null)
         root = merge(root, child.on_layer(layer))
     root = put(root, ("extends",), Node(None, root.place))
-    return Document(root, tuple(reversed(paths)), top_layer=len(paths) - 1)
+    return Document(root, tuple(reversed(paths)), len(paths) - 1, tuple(warnings))
 
 
 def scenario_file(path: Path) -> Path | None:

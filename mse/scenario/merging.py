@@ -1,13 +1,28 @@
 """How a scenario is laid over the one that it extends."""
 
 import os
+from collections.abc import Iterator
 
 from mse.scenario.tree import Node
 from operating_models.spec import Keys
+from operating_models.values import Value
 
 _REPLACED_WHOLE = (("rules",), ("measures",), ("factors",))
-_NAMED_BY_USERS = ((), ("parameters",), ("observations",))
-"""Mappings that have no kind, even with a member called `type`, `file` or `by_catch`."""
+_NAMED_BY_USERS = (
+    "parameters",
+    "observations",
+    "observations.*.groups",
+    "draws.columns",
+    "operating_model.assumptions",
+    "operating_model.cycle.steps",
+    "operating_model.fleets",
+    "operating_model.movement",
+    "operating_model.movement.*",
+    "operating_model.stocks",
+    "implementation.fleets",
+    "economics.fleets",
+)
+"""Mappings that have no kind, even with a member called `type`, `file` or `by_area`."""
 
 
 def merge(parent: Node | None, child: Node, keys: Keys = ()) -> Node:
@@ -27,10 +42,19 @@ def merge(parent: Node | None, child: Node, keys: Keys = ()) -> Node:
     return Node(items, child.place)
 
 
+def nulls_in(child: Node, keys: Keys = ()) -> Iterator[tuple[Keys, Node]]:
+    """The nulls by which a scenario removes keys from the one that it extends."""
+    if child.value is None:
+        yield keys, child
+    elif isinstance(child.value, dict) and keys not in _REPLACED_WHOLE:
+        for key, item in child.value.items():
+            yield from nulls_in(item, (*keys, key))
+
+
 def _merges(parent: Node, child: Node, keys: Keys) -> bool:
     if not isinstance(parent.value, dict):
         return False
-    if keys in _NAMED_BY_USERS:
+    if not keys or any(_matches(keys, pattern) for pattern in _NAMED_BY_USERS):
         return True
     if _kind(child) not in (None, _kind(parent)):
         return False
@@ -38,12 +62,17 @@ def _merges(parent: Node, child: Node, keys: Keys) -> bool:
     return None in files or files[0] == files[1]
 
 
+def _matches(keys: Keys, pattern: str) -> bool:
+    parts = pattern.split(".")
+    return len(parts) == len(keys) and all(p in (k, "*") for p, k in zip(parts, keys, strict=True))
+
+
 def _kind(mapping: Node) -> str | None:
     stated = {str(key): item for key, item in mapping.value.items() if item.value is not None}
     if "type" in stated:
         return f"type: {stated['type'].plain()}"
-    by = next((key for key in stated if key.startswith("by_")), None)
-    return by or ("file" if "file" in stated else None)
+    # A series' `by_area: true` is a setting, and no form of a value.
+    return next((k for k in stated if k in Value.keyed and type(stated[k].value) is not bool), None)
 
 
 def _file(mapping: Node) -> str | None:

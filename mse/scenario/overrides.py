@@ -2,10 +2,10 @@
 
 import re
 
-from mse.errors import InputError
+from mse.errors import InputError, Problem
 from mse.scenario.tree import Node, Place, as_key
 from mse.scenario.yaml_text import MAX_DEPTH
-from operating_models.spec import Keys
+from operating_models.spec import Keys, nearest
 
 _NEXT_KEY = re.compile(r"\[([^\[\]]+)\](?=[.\[]|\Z)|([^.\[\]]+)(?=[.\[]|\Z)")
 
@@ -71,6 +71,23 @@ def put(node: Node, keys: Keys, new: Node, above: Keys = ()) -> Node:
         below = Node({}, new.place) if own is None else items[key]
         items[key] = put(below, keys[1:], new, (*above, key))
     return Node(items, node.place)
+
+
+def removes_nothing(root: Node, keys: Keys, new: Node) -> list[Problem]:
+    """A warning if `new` is a null for a key that is not there, as when the key is misspelt.
+
+    A whole section may be removed just in case, unless its name is nearly that of another.
+    """
+    node = root
+    for key in keys if new.value is None else ():
+        if (child := node.child(key)) is None:
+            near = nearest(key, map(str, node.value if isinstance(node.value, dict) else ()))
+            if len(keys) == 1 and near is None:
+                break
+            advice = f"did you mean '{near}'?" if near else "check the key, or leave this out"
+            return [new.place.problem(f"removes nothing, as there is no '{key}'; {advice}", keys)]
+        node = child
+    return []
 
 
 def _why_not(node: Node, key: str | int) -> str:
