@@ -26,7 +26,7 @@ class Observations:
     years: NDArray[np.int64]
     """The years along the last axis, from the start of the history to `year - 1 - lag`."""
     catch: Array
-    """The reported landings of the managed fleets."""
+    """The managed fleets' reported catch, as a TAC counts it: see their `catch_basis`."""
     tac: Array | None = None
     """The TAC that was in force in each year, over all fleets; NaN where there was none."""
     series: Mapping[str, Array] = field(default_factory=dict)

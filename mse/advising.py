@@ -1,6 +1,6 @@
 """This year's advice: the very rule that was tested, applied to the real data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,27 +11,26 @@ import xarray as xr
 from harvest_rules import Advice, Observations, RuleError
 from harvest_rules.advice import AMOUNTS
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
 from mse.implementation.regulations import Access
 from mse.observation.gauges import Gauge
 from mse.observation.records import proportions, real_values
-from mse.observation.series import Amount, Composition
+from mse.observation.series import Catch, Composition
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.desk import Dossier
+from mse.simulation.new_data import against_run
 from mse.simulation.past import Past, checked_world, make_gauges
+from mse.simulation.variables import counted_variable
 from mse.tables import Table, TableFormat, read_table
 from mse.tables.cells import is_number
 from operating_models.fishing.orders import past_orders
-from operating_models.layout import Array, When
+from operating_models.layout import Array
 from operating_models.spec import choices
 from operating_models.values import Column
 from operating_models.world import World
 
-USUAL = (0.025, 0.975)
-"""New data beyond these quantiles of the simulated ones are exceptional."""
 Yearly = dict[int, float]
 
 
@@ -71,16 +70,14 @@ def recommend(
         gauges = make_gauges(case.fishery, world)
         added = {} if data is None else _added_data(read_table(data, options), gauges, world)
         dossier = _real_dossier(world, gauges, added, _references(scenario, case, variant))
-        tacs, end = dict(implementation.past_tac), world.model.years.last
-        if implementation.initial_tac is not None:
-            tacs[end] = world.values.lanes(implementation.initial_tac, When(0))[0]
-    year, tacs = _year(year, dossier.years, lag), tacs | added.get("tac", {})
-    last_tac = tacs.get(year - 1, tacs.get(end)) if last_tac is None else last_tac
-    dossier.note_tacs(tacs if last_tac is None else tacs | {year - 1: last_tac})
-    if last_tac is not None and not 0 <= last_tac < np.inf:
-        raise InputError(Problem(f"must be 0 or more, not {last_tac}", "--last-tac"))
+        end = world.model.years.last
+        listed = implementation.past_tacs(world.values, end) | added.get("tac", {})
+    year = _year(year, dossier.years, lag)
+    tacs = {then: float(np.ravel(tac)[0]) for then, tac in listed.items() if then < year}
+    last_tac, notes = _tac_in_force(last_tac, tacs, min(end, year - 1))
+    dossier.note_tacs(tacs | {year - 1: last_tac})
     previous = {key: np.full(1, np.nan) for key in AMOUNTS}
-    previous["tac"][0] = np.nan if last_tac is None else last_tac
+    previous["tac"][0] = last_tac
     obs = dossier.observations(year, lag, previous)
     try:
         advice = variant.rule.advise(obs)
@@ -89,6 +86,11 @@ def recommend(
         raise InputError(case.document.problem(variant.keys, str(error))) from None
     if not all(isinstance(each, str) or each >= 0 for each in described.values()):
         raise InputError(case.document.problem(variant.keys, _failure(obs)))
+    notes += _as_tested(scenario, variant, obs)
+    new_data = None
+    if results is not None:
+        new_data, remarks = against_run(results, name, dossier, counted_variable(case.fishery))
+        notes += remarks
     units = world.model.units
     known = {"tac": units.catch, "effort": units.effort, "effort_cap": units.effort}
     return Recommendation(
@@ -97,8 +99,8 @@ def recommend(
         described,
         {key: known[kind] for key in described if (kind := key.partition(" ")[0]) in known},
         {key: float(np.ravel(value)[0]) for key, value in advice.workings.items()},
-        _notes(scenario, variant, obs),
-        None if results is None else _against(results, name, dossier),
+        tuple(notes),
+        new_data,
     )
 
 
@@ -119,6 +121,24 @@ def _year(wanted: int | None, years: Array, lag: int) -> int:
     return latest if wanted is None else wanted
 
 
+def _tac_in_force(given: float | None, tacs: Yearly, earliest: int) -> tuple[float, list[str]]:
+    """The TAC that advice starts from, or NaN, with a note of its source.
+
+    As in a run, a TAC that was last listed before the history's end has lapsed.
+    """
+    if given is not None:
+        if not 0 <= given < np.inf:
+            raise InputError(Problem(f"must be 0 or more, not {given}", "--last-tac"))
+        return given, [f"The TAC in force is given as {given:g}."]
+    if not tacs:
+        return np.nan, []
+    if (latest := max(tacs)) < earliest:
+        text = f"No TAC is taken to be in force, as the latest listed is for {latest}"
+        return np.nan, [f"{text}; --last-tac gives one."]
+    text = f"The TAC in force is taken as {tacs[latest]:g}, that of {latest}"
+    return tacs[latest], [f"{text}; --last-tac changes it."]
+
+
 def _added_data(table: Table, gauges: Mapping[str, Gauge], world: World) -> dict[str, Yearly]:
     """A table with a year column, and one for the catch, the TAC or any yearly series."""
     years, first, added = table.distinct_years("year"), world.model.years.first, {}
@@ -137,20 +157,21 @@ def _added_data(table: Table, gauges: Mapping[str, Gauge], world: World) -> dict
             added[name] = dict(zip(years[given].tolist(), numbers[given], strict=True))
     if catches := added.get("catch"):
         later = set(range(world.model.years.last + 1, max(catches)))
-        if gaps := later.difference(catches, _real_landings(world)):
+        if gaps := later.difference(catches, _real_catches(world)):
             text = f"has no number for {min(gaps)}; list every year, with 0 for no fishing"
             table.refuse(years == min(gaps), "catch", text)
             raise InputError(table.problem(text, column="catch"))
     return added
 
 
-def _real_landings(world: World) -> Yearly:
-    """The managed fleets' catches, in the years for which every one of them has a number."""
-    fleets, values = list(world.model.fleets.values()), world.values
-    managed = [fleet.managed for fleet in fleets]
-    later = [fleet.history.listed_years(values) for fleet in fleets if fleet.managed]
+def _real_catches(world: World, names: Collection[str] | None = None) -> Yearly:
+    """Some fleets' catch, by default the managed ones', in the years for which each has one."""
+    fleets = world.model.fleets
+    names = names or [name for name, fleet in fleets.items() if fleet.managed]
+    later = [fleets[name].history.listed_years(world.values) for name in names]
     years = {*world.model.years.years, *(set.intersection(*later) if later else ())}
-    totals = {year: past_orders(world, year).catch[managed, 0].sum() for year in years}
+    chosen = [name in names for name in fleets]
+    totals = {year: past_orders(world, year).catch[chosen, 0].sum() for year in years}
     return {year: total for year, total in totals.items() if np.isfinite(total)}
 
 
@@ -160,13 +181,17 @@ def _real_dossier(
     added: Mapping[str, Yearly],
     reference: Mapping[str, Array],
 ) -> Dossier:
-    landings, ends = _real_landings(world) | added.get("catch", {}), [world.model.years.last]
-    for data in (landings, *added.values(), *(gauge.series.data for gauge in gauges.values())):
+    reported = gauges["catch"].series if "catch" in gauges else Catch()
+    assert isinstance(reported, Catch)
+    catches, ends = _real_catches(world, reported.fleets), [world.model.years.last]
+    catches = ({} if reported.areas or reported.steps else catches) | added.get("catch", {})
+    observed = [data for name, data in added.items() if name != "tac"]  # a TAC is known sooner
+    for data in (catches, *observed, *(gauge.series.data for gauge in gauges.values())):
         ends += data.grid.years if isinstance(data, Column) else data or ()
     years = range(world.model.years.first, max(ends) + 1)
     series = {name: real_values(gauge, years) for name, gauge in gauges.items()}
-    catch = np.array([[landings.get(year, np.nan)] for year in years])
-    if "catch" in gauges and gauges["catch"].series.data is None:
+    catch = np.array([[catches.get(year, np.nan)] for year in years])
+    if "catch" in gauges and reported.data is None:
         series["catch"][:, 0, 0, 0] = catch
     for name in added.keys() & series:
         for year, value in added[name].items():
@@ -215,10 +240,8 @@ def _failure(obs: Observations) -> str:
     )
 
 
-def _notes(scenario: Scenario, variant: Variant, obs: Observations) -> tuple[str, ...]:
+def _as_tested(scenario: Scenario, variant: Variant, obs: Observations) -> list[str]:
     notes = []
-    if not np.isnan(obs.last_tac[0]):
-        notes.append(f"The TAC in force is taken as {obs.last_tac[0]:g}; --last-tac changes it.")
     if obs.reference:
         notes.append(
             f"The rule was tested with each draw's true {', '.join(obs.reference)}. Here it has "
@@ -227,37 +250,4 @@ def _notes(scenario: Scenario, variant: Variant, obs: Observations) -> tuple[str
     interval = variant.rule.interval or scenario.cases[0].fishery.implementation.interval
     if interval > 1:
         notes.append(f"The rule was tested with advice that holds for {interval} years.")
-    return tuple(notes)
-
-
-def _against(results: xr.Dataset, rule: str, dossier: Dossier) -> pd.DataFrame:
-    """The real data beside the range simulated under the rule, in the reference set."""
-    require_readable(results)
-    if "rule" not in results.dims or rule not in results["rule"]:
-        rules = results["rule"].to_numpy() if "rule" in results.dims else ()
-        raise InputError(
-            Problem(f"that run has no rule '{rule}'; {choices(rule, rules)}", "--results")
-        )
-    reference = (results["set"] == "reference") & (results["weight"] > 0)
-    run = results.sel(rule=rule).isel(om=reference.to_numpy() if reference.any() else slice(None))
-    pairs = {
-        "catch": (dossier.landings, run["managed_catch" if "managed_catch" in run else "catch"])
-    }
-    for name in run["series"].to_numpy().tolist() if "observed" in run else ():
-        if name in dossier.series and isinstance(dossier.gauges[name].series, Amount):
-            pairs[name] = dossier.series[name], run["observed"].sel(series=name)
-    rows = []
-    for name, (real, simulated) in pairs.items():
-        for year, observed in zip(dossier.years.tolist(), real.ravel(), strict=True):
-            if year in run["year"] and not np.isnan(observed):
-                values = simulated.sel(year=year).to_numpy()
-                weights = np.broadcast_to(run["weight"].to_numpy()[:, None] + 1e-300, values.shape)
-                if (made := ~np.isnan(values)).any():
-                    lower, upper = np.quantile(
-                        values[made], USUAL, weights=weights[made], method="inverted_cdf"
-                    )
-                    outside = not lower * (1 - 1e-9) <= observed <= upper * (1 + 1e-9)
-                    rows.append((name, year, observed, lower, upper, outside))
-    return pd.DataFrame(
-        rows, columns=["series", "year", "observed", "lower", "upper", "exceptional"]
-    )
+    return notes

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from rich import box
 from rich.console import Console
@@ -10,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mse.advising import Recommendation
+from mse.simulation.new_data import missed_exact_value
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
@@ -84,21 +86,31 @@ def print_recommendation(advised: Recommendation) -> None:
         text = amount if isinstance(amount, str) else f"{amount:.6g}"
         print(f"  {name:<{width}}  {text} {advised.units.get(name, '')}".rstrip())
     print("" if advised.advice else "  no limits\n", *advised.notes, sep="\n")
-    if (new := advised.new_data) is None:
-        return
-    rows = [
-        [f"{series}, {year}", observed, lower, upper, "EXCEPTIONAL" * exceptional]
-        for series, year, observed, lower, upper, exceptional in new.itertuples(index=False)
-    ]
-    if rows:
-        header = ["series", "observed", "2.5%", "97.5%", ""]
-        print_table("New data against the simulated range", header, rows)
-    if not rows:
+    if advised.new_data is not None:
+        _print_new_data(advised.new_data)
+
+
+def _print_new_data(new: pd.DataFrame) -> None:
+    if new.empty:
         print("No real data fall in the years of that run, so none were checked against it.")
-    elif count := new["exceptional"].sum():
+        return
+    exact, rows = missed_exact_value(new), []
+    for (series, year, observed, lower, upper, outside), missed in zip(
+        new.itertuples(index=False), exact, strict=True
+    ):
+        mark = _difference(observed, lower) if missed else "EXCEPTIONAL" * outside
+        rows.append([f"{series}, {year}", observed, lower, upper, mark])
+    header = ["series", "observed", "2.5%", "97.5%", ""]
+    print_table("New data against the simulated range", header, rows)
+    if count := new["exceptional"][~exact].sum():
         print(
             f"EXCEPTIONAL CIRCUMSTANCES: {count} of {len(new)} new values lie outside the range "
             "simulated, where about 1 in 20 would by chance. Review the rule before following it."
         )
-    else:
-        print("All new data lie within the range simulated.")
+    elif not exact.all():
+        print(f"All {'other ' * bool(exact.any())}new data lie within the range simulated.")
+
+
+def _difference(real: float, simulated: float) -> str:
+    side = "above" if real > simulated else "below"
+    return f"{100 * abs(real / simulated - 1):.3g}% {side}" if simulated else side

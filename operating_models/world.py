@@ -50,7 +50,7 @@ class World:
         """The mean numbers during the latest `fish` process."""
         self.spare_numbers = aligned(0.0, self.shape)
         bases = [fleet.catch_basis for fleet in model.fleets.values()]
-        self.counts_discards = np.array([basis == "caught" for basis in bases])[:, None, None]
+        self.counts_discards = (np.array(bases) == "landings_and_discards")[:, None, None]
         self.counting_numbers = [at for at, basis in enumerate(bases) if basis == "numbers"]
         """The positions of the fleets whose catch is a number of animals."""
         stocks = list(model.stocks.values())

@@ -49,7 +49,7 @@ def simulate(template: str) -> dict[str, pd.DataFrame]:
     past = Past(scenario.cases[0], streams_for(SEED, range(1)), scenario.plan(()))
 
     cpue = past.records["cpue"].past[:, 0, 0, 0, 0]
-    columns = {"catch": past.landings[:, 0].round(1), "cpue": (cpue / cpue.mean()).round(3)}
+    columns = {"catch": past.counted_catch[:, 0].round(1), "cpue": (cpue / cpue.mean()).round(3)}
     tables = {"data.csv": pd.DataFrame({"year": YEARS, **columns})}
     if over:
         classes = past.gauges["sample"].layout.labels(over)

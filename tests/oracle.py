@@ -35,7 +35,7 @@ class Oracle(Biology):
         caught = self.field(fleet.get("selectivity", 1), time)
         landed = caught * legal * self.field(fleet.get("retention", 1), time)
         dead = (caught - landed) * self.field(fleet.get("discard_mortality", 0), time)
-        counted = caught if fleet.get("catch_basis") == "caught" else landed
+        counted = caught if fleet.get("catch_basis") == "landings_and_discards" else landed
         return SimpleNamespace(caught=caught, landed=landed, killed=landed + dead, counted=counted)
 
     def allocate(self, fleet, numbers, counted, time, closed):

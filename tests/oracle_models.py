@@ -98,7 +98,7 @@ RIVALS = DISCARDING | {
         "min_size": 25,
         "discard_mortality": 0.1,
         "catch": 30,
-        "catch_basis": "caught",
+        "catch_basis": "landings_and_discards",
         "managed": False,
     },
 }

@@ -97,3 +97,110 @@ def test_bad_input(scenario, tmp_path, options, text, fault):
 def test_simulated_series_never_stand_in_for_real_ones():
     with pytest.raises(mse.InputError, match="fishery, survey has no real value"):
         mse.advise(CRAB / "queensland.yaml")
+
+
+FLAT = {
+    "observations.survey.data": dict.fromkeys(range(2001, 2011), 1),
+    "implementation.initial_tac": 300,
+    "rules": {"r": {"type": "two_over_three", "series": "survey"}},
+}
+FALLING = "year,survey,tac\n2011,1,250\n2012,1,200\n"
+
+
+@pytest.mark.parametrize(
+    ("lag", "rows", "wanted", "year", "tac", "since"),
+    [
+        (0, "2013,1,100", None, 2014, 100, 2013),
+        (1, "2013,1,100", None, 2015, 100, 2013),
+        (0, "2013,1,", None, 2014, 200, 2012),
+        (1, "2013,1,100\n2014,,90", None, 2015, 90, 2014),
+        (0, "2013,1,100", 2012, 2012, 250, 2011),
+        (0, "2013,1,100", 2011, 2011, 300, 2010),
+    ],
+)
+def test_the_tac_in_force_is_the_latest_before_the_advice(
+    tmp_path, lag, rows, wanted, year, tac, since
+):
+    path = write(tmp_path, FLAT | {"implementation.lag": lag})
+    advised = mse.advise(path, data=table(tmp_path, FALLING + rows), year=wanted)
+    assert (advised.year, advised.advice) == (year, {"tac": tac})
+    assert f"{tac}, that of {since}" in advised.notes[0]
+
+
+def test_advice_for_a_past_year_knows_no_later_tac(tmp_path):
+    assert mse.advise(write(tmp_path, FLAT), year=2008).advice == {"tac": 250}
+
+
+def test_a_tac_that_lapsed_within_the_history_is_in_force_in_neither_run_nor_advice(tmp_path):
+    path = write(tmp_path, FLAT | {"implementation": {"past_tac": {2005: 400}}})
+    advised = mse.advise(path)
+    assert advised.advice == {"tac": 250}
+    assert "the latest listed is for 2005" in advised.notes[0]
+    np.testing.assert_allclose(mse.run(path)["tac"].sel(year=2011), 250)
+
+
+@pytest.mark.parametrize("command", [mse.advise, mse.run])
+def test_two_tacs_for_the_last_past_year_must_agree(tmp_path, command):
+    command(write(tmp_path, FLAT | {"implementation.past_tac": {2010: 300}}))
+    with pytest.raises(mse.InputError, match="initial_tac: is 300, but past_tac has 100 for 2010"):
+        command(write(tmp_path, FLAT | {"implementation.past_tac": {2010: 100}}))
+
+
+DISCARDING = {
+    "om.fleets.trawl.catch_basis": "landings_and_discards",
+    "om.fleets.trawl.min_size": 45,
+    "om.fleets.anglers": {"managed": False, "catch": 20, "min_size": 50},
+    "implementation.initial_tac": 250,
+    "rules": {"r": {"type": "low_catch_trigger", "multiplier": 0.8}},
+    "run.years": 4,
+}
+
+
+@pytest.mark.parametrize("series", [{}, {"observations.catch": {"type": "catch"}}])
+def test_rules_see_the_catch_that_the_tac_counts(tmp_path, series):
+    path = write(tmp_path, DISCARDING | series)
+    results = mse.run(path)
+    assert results["managed_catch"].max() < 220
+    np.testing.assert_allclose(results["tac"], 250)
+    np.testing.assert_allclose(results["counted_catch"], 250)
+    advised = mse.advise(path, data=table(tmp_path, "year,catch\n2011,250\n"), results=results)
+    assert advised.advice == {"tac": 250}
+    assert advised.new_data.values.tolist() == [
+        ["catch", 2011, 250, pytest.approx(250), pytest.approx(250), False]
+    ]
+
+
+def test_a_catch_series_of_other_fleets_is_the_same_in_run_and_advice(tmp_path):
+    changes = {
+        "observations.catch": {"type": "catch", "fleets": ["trawl", "anglers"]},
+        "implementation": {},
+    }
+    path = write(tmp_path, DISCARDING | changes)
+    assert mse.advise(path).advice == {"tac": 270}
+    np.testing.assert_allclose(mse.run(path)["tac"].sel(year=2011), 270)
+
+
+def test_a_catch_that_the_run_did_not_store_is_not_set_against_another(tmp_path):
+    changes = {"om.fleets.trawl.catch_basis": "landings"}
+    results = mse.run(write(tmp_path, DISCARDING | changes))
+    data = table(tmp_path, "year,catch\n2011,250\n")
+    advised = mse.advise(write(tmp_path, DISCARDING), data=data, results=results)
+    assert advised.new_data.empty
+    assert "did not store counted_catch" in advised.notes[-1]
+
+
+def test_a_miss_of_a_tac_that_was_simulated_without_error_is_given_by_its_size(
+    tmp_path, monkeypatch, capsys
+):
+    path = write(tmp_path, {"rules.steady.tac": 200})
+    mse.run(path, tmp_path / "run", report=False)
+    data = table(tmp_path, "year,catch\n2011,182\n")
+    words = ["mse", "advise", path, "--data", data, "--results", tmp_path / "run"]
+    monkeypatch.setattr("sys.argv", [str(word) for word in words])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    printed = capsys.readouterr().out
+    assert "9% below" in printed
+    assert "implementation.catch_error" in printed
+    assert "EXCEPTIONAL" not in printed
+    assert "All new data lie within" not in printed

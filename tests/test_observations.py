@@ -245,8 +245,61 @@ def by_fleet(observe):
     return fish
 
 
+def biased(bias):
+    return {"type": "lognormal", "sd": 0, "centre": "median", "bias": bias}
+
+
+@pytest.mark.parametrize(
+    ("own", "catch"),
+    [
+        ({"effort_error": biased(2)}, 26),
+        ({"catch_error": biased(0.5)}, 10),
+        ({"catch_error": None}, 20),
+    ],
+)
+def test_a_fleet_keeps_the_shared_error_that_it_does_not_replace(by_fleet, own, catch):
+    fleets = {"line": own, "anglers": {"effort_error": biased(2)}}
+    seen = by_fleet(
+        [{"type": "constant_catch", "tac": {"trawl": 100, "line": 20}}],
+        {"implementation": {"catch_error": biased(1.3), "fleets": fleets}},
+    )
+    for fleet, expected in {"trawl": 130, "line": catch, "anglers": 8}.items():
+        np.testing.assert_allclose(seen[f"{fleet} catch"], expected)
+
+
+COUNTING = {
+    "om.fleets.trawl.catch_basis": "landings_and_discards",
+    "om.fleets.trawl.min_size": 45,
+    "om.fleets.anglers": {"managed": False, "catch_basis": "numbers", "catch": 5000},
+}
+
+
+@pytest.mark.parametrize("method", ["baranov", "pulse"])
+def test_a_catch_series_counts_as_the_history_of_its_fleet_does(observe, method):
+    seen, _ = observe(
+        COUNTING | {"om.fishing": {"method": method}},
+        trawl={"type": "catch"},
+        anglers={"type": "catch", "fleets": ["anglers"]},
+    )
+    for name in ("trawl", "obs.catch"):
+        np.testing.assert_allclose(seen[name], np.tile(np.where(YEARS > 2010, 200, 250), (32, 1)))
+    np.testing.assert_allclose(seen["anglers"][:, :10], 5000)
+
+
+@pytest.mark.parametrize(
+    ("name", "fleets", "fault"),
+    [
+        ("all", ["trawl", "anglers"], "numbers to one in weight"),
+        ("catch", ["anglers"], "by weight"),
+    ],
+)
+def test_numbers_are_never_taken_for_weights(observe, name, fleets, fault):
+    with pytest.raises(mse.InputError, match=fault):
+        observe(COUNTING, **{name: {"type": "catch", "fleets": fleets}})
+
+
 def test_fleets_under_different_controls(by_fleet):
-    error = {"type": "lognormal", "sd": 0, "centre": "median", "bias": 1.5}
+    error = biased(1.5)
     seen = by_fleet(
         [
             {"type": "constant_catch", "tac": {"trawl": 120}},

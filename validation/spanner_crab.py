@@ -12,7 +12,7 @@ DEPLETIONS = ("0.2", "0.4", "0.6")
 FIRST_CASE = ("rules.matrix.grid.updating=[false]", "rules.matrix.grid.band=[0.1]")
 PAPERS_ACCOUNTING = (
     "operating_model.exploitable={type: logistic, x50: 7, to95: 1}",
-    "operating_model.fleets.commercial.catch_basis=caught",
+    "operating_model.fleets.commercial.catch_basis=landings_and_discards",
 )
 
 
@@ -96,9 +96,9 @@ def section() -> str:
         model lands less than the catch that it is given.
         The example lands the whole catch, and measures
         depletion on crabs of legal size. The table sets that beside the paper's accounting
-        (`catch_basis: caught`), for fixed average baselines and proportional catch rates. Under
-        eq. 5 a much smaller stock explains the same history, and only part of the nominal harvest
-        is landed; the trend in biomass is much the same."""
+        (`catch_basis: landings_and_discards`), for fixed average baselines and proportional catch
+        rates. Under eq. 5 a much smaller stock explains the same history, and only part of the
+        nominal harvest is landed; the trend in biomass is much the same."""
     columns = [
         "B2007/B0",
         "Accounting",

@@ -33,6 +33,11 @@ class Fleets:
             text = f"unknown fleet '{name}'; {choices(name, self.fleets)}"
             raise ModelError(spec, text, ("fleets", name))
         self.managed = np.array([fleet.managed for fleet in self.fleets.values()])
+        self.counting_discards = np.flatnonzero(
+            self.managed & world.counts_discards.ravel()
+        ).tolist()
+        """The positions of the fleets whose discards count against a TAC."""
+        self.past_tacs = spec.past_tacs(self.values, world.model.years.last)
         self._last_catch = (last.landings + last.discards * world.counts_discards).sum(axis=(0, 2))
         self._last_effort = last.effort.sum(axis=(0, 2))
         self._catch_error = self._errors("catch_error", streams)
@@ -48,7 +53,8 @@ class Fleets:
         """year x fleet x lane."""
         errors = np.ones((len(self.years), len(self.fleets), self.values.width))
         for position, (name, fleet) in enumerate(self.fleets.items()):
-            source = self.spec.fleets.get(name, self.spec if fleet.managed else Errors())
+            own = self.spec.fleets.get(name, Errors())
+            source = self.spec if fleet.managed and kind not in own.model_fields_set else own
             if (error := getattr(source, kind)) is not None:
                 stream = f"implementation/{kind}/{name}"
                 errors[:, position] = error.multipliers(self.values, streams, stream, self.years)
@@ -67,10 +73,8 @@ class Fleets:
 
     def initial_regulations(self) -> Regulations:
         """What is in force before the first advice."""
-        tac, year = self.spec.initial_tac, self.years[0]
-        listed = self.spec.past_tac.get(year - 1)
-        advice = Advice(tac=listed if tac is None else self.values.lanes(tac, When(year)))
-        return self.regulations(advice, year)[0]
+        year = self.years[0]
+        return self.regulations(Advice(tac=self.past_tacs.get(year - 1)), year)[0]
 
     def regulations(self, advice: Advice, year: int) -> tuple[Regulations, Flags]:
         """Advice divided among the fleets, and the lanes in which it failed."""

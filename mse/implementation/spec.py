@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 from mse.random_streams import Streams
 from operating_models.deviations import Lognormal
 from operating_models.layout import Array, When
-from operating_models.spec import Family, Label, Number, Spec, Whole
+from operating_models.spec import Family, Label, ModelError, Number, Spec, Whole
 from operating_models.values import NOT_NEGATIVE, ONE, POSITIVE, YEARLY, Evaluator, Over, Value
 
 
@@ -60,7 +60,7 @@ class Errors(Spec):
 class Implementation(Errors):
     """Advice for year y sees data up to y - 1 - `lag`, and holds for `interval` years.
 
-    The errors apply to each managed fleet, independently, except those listed under `fleets`.
+    The errors apply to each managed fleet, independently, unless it has its own under `fleets`.
     """
 
     interval: Whole = Field(default=1, ge=1)
@@ -72,4 +72,16 @@ class Implementation(Errors):
     past_tac: dict[Whole, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
     """The real TACs by year, in `units.catch`, which rules may set beside the catches."""
     fleets: dict[Label, Errors] = Field(default_factory=dict)
-    """For a named fleet, managed or not, errors that replace both of those here."""
+    """For a named fleet, managed or not, its own errors. A managed one keeps any left out."""
+
+    def past_tacs(self, values: Evaluator, last_year: int) -> dict[int, Array | float]:
+        """The real TACs by year, with the `initial_tac` in the last year of the history."""
+        if self.initial_tac is None:
+            return {**self.past_tac}
+        initial = values.lanes(self.initial_tac, When(last_year))
+        listed = self.past_tac.get(last_year)
+        if listed is not None and (differs := ~np.isclose(initial, listed, 1e-9, 0)).any():
+            lane = int(differs.argmax())
+            text = f"is {initial[lane]:g}, but past_tac has {listed:g} for {last_year}; keep one"
+            raise ModelError(self, text, ("initial_tac",), lane)
+        return {**self.past_tac, last_year: initial}

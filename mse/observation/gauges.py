@@ -95,7 +95,7 @@ def _gather(by_area: Array, members: NDArray[np.int64], sums: Array) -> None:
 
 
 class FleetGauge(Gauge):
-    """Catch, effort, or the one per unit of the other."""
+    """Effort, or the landings per unit of it."""
 
     series: FromFleets
 
@@ -110,14 +110,18 @@ class FleetGauge(Gauge):
         if when.step not in self.steps:
             return
         series = self.series
-        amount = harvest.effort if isinstance(series, Effort) else harvest.landings
         for fleet in self.fleets:
-            self._add(self.sums, when, amount[fleet])
+            self._add(self.sums, when, self._amount(fleet, harvest))
             if isinstance(series, CatchRate):
                 effort = harvest.effort[fleet]
                 if series.standardised:
                     effort = effort * self.values.lanes(self._powers[fleet], when)
                 self._add(self.divisors, when, effort)
+
+    def _amount(self, fleet: int, harvest: Harvest) -> Array:
+        """area x lane."""
+        amounts = harvest.effort if isinstance(self.series, Effort) else harvest.landings
+        return amounts[fleet]
 
     def reading(self) -> Array:
         if isinstance(self.series, CatchRate):
@@ -126,6 +130,27 @@ class FleetGauge(Gauge):
         if self.series.by_step:
             reading[[step not in self.steps for step in range(len(reading))]] = np.nan
         return reading
+
+
+class CatchGauge(FleetGauge):
+    """Catch as the fleets' histories and a TAC count it."""
+
+    def __init__(self, series: Catch, world: World) -> None:
+        super().__init__(series, world)
+        counts = {fleet in world.counting_numbers for fleet in self.fleets}
+        if len(counts) > 1:
+            text = "adds a catch in numbers to one in weight; give those fleets a series each"
+            raise ModelError(series, text, ("fleets",))
+        self.in_numbers = any(counts)
+
+    def _amount(self, fleet: int, harvest: Harvest) -> Array:
+        counted: Array = harvest.landings[fleet]
+        if self.in_numbers:
+            animals = harvest.exposed.total(harvest.gear.fleets[fleet].counted)
+            counted = harvest.mortality[fleet] * animals
+        elif self.world.counts_discards[fleet, 0, 0]:
+            counted = counted + harvest.discards[fleet]
+        return counted
 
 
 class PopulationGauge(Gauge):
@@ -235,7 +260,7 @@ def _size_key(edges: Array, mean: Array, sd: Array) -> Array:
 
 
 GAUGES: dict[type[Series], type[Gauge]] = {
-    Catch: FleetGauge,
+    Catch: CatchGauge,
     Effort: FleetGauge,
     CatchRate: FleetGauge,
     Index: IndexGauge,

@@ -145,7 +145,10 @@ class FromFleets(Amount):
 
 
 class Catch(FromFleets, type="catch"):
-    """Landings. A series named `catch` is also what rules get as `obs.catch`."""
+    """Each fleet's catch as its `catch_basis` counts it.
+
+    A series named `catch` is also what rules get as `obs.catch`.
+    """
 
 
 class Effort(FromFleets, type="effort"):

@@ -35,15 +35,15 @@ class Dossier:
         model: OperatingModel,
         gauges: Mapping[str, Gauge],
         years: range,
-        landings: Array,
+        catch: Array,
         series: Mapping[str, Array],
         reference: Mapping[str, Array],
     ) -> None:
         self.gauges, self.years = gauges, _read_only(np.array(years))
         self._span = years
-        self.landings, self.series, self.layout = landings, series, model.layout
-        self.tacs = np.full(landings.shape, np.nan)
-        """year x lane, like the landings."""
+        self.catch, self.series, self.layout = catch, series, model.layout
+        self.tacs = np.full(catch.shape, np.nan)
+        """year x lane, like the catch, which is the managed fleets' as a TAC counts it."""
         self.labels = {
             name: MappingProxyType(axes_of(gauge.layout, gauge.series.by_step))
             for name, gauge in gauges.items()
@@ -65,7 +65,7 @@ class Dossier:
         return Observations(
             year=year,
             years=self.years[:known],
-            catch=series["catch"] if "catch" in series else _read_only(self.landings[:known].T),
+            catch=series["catch"] if "catch" in series else _read_only(self.catch[:known].T),
             tac=_read_only(self.tacs[:known].T),
             series=MappingProxyType(series),
             labels=MappingProxyType(self.labels),
@@ -100,17 +100,16 @@ class Desk(Dossier):
             past.stock.world.model,
             past.gauges,
             past.years,
-            with_future(past.landings),
+            with_future(past.counted_catch),
             {name: with_future(record.past) for name, record in past.records.items()},
             {name: past.reference_points[name] for name in references},
         )
-        self.note_tacs(past.implementation.past_tac)
-        self.note_tacs({past.stock.world.model.years.last: past.regulations.totals["tac"]})
+        self.note_tacs(past.fleets.past_tacs)
 
-    def file(self, year: int, landings: Array) -> dict[str, Array]:
+    def file(self, year: int, catch: Array) -> dict[str, Array]:
         """Observe the year that has just ended, and return each series' new values."""
         position = year - self.past.years[0]
-        self.landings[position] = landings
+        self.catch[position] = catch
         for name, record in self.past.records.items():
             self.series[name][position] = record.observe(year, record.gauge.reading())
             record.gauge.start_year()

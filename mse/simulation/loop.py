@@ -9,7 +9,7 @@ from mse.scenario.rules import Rule
 from mse.simulation.desk import Desk
 from mse.simulation.past import Past
 from mse.simulation.variables import Outcome
-from operating_models.layout import Array, total
+from operating_models.layout import Array
 from operating_models.year import Observer
 
 
@@ -33,7 +33,7 @@ def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
         ledger = stock.run_year(state, year, orders, observers, review)
         outcome = Outcome(past, year, ledger, accounts.close_year())
         desk.note_tacs({year: in_force.totals["tac"]})
-        outcome.observed = desk.file(year, total(outcome.landings))
+        outcome.observed = desk.file(year, outcome.counted_catch)
 
         found: dict[str, NDArray[Any]] = {
             name: value(outcome) for name, value in past.measured.items()

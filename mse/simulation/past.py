@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.implementation.fleets import Fleets
-from mse.observation.gauges import GAUGES, Gauge
+from mse.observation.gauges import GAUGES, CatchGauge, Gauge
 from mse.observation.records import record_type
 from mse.random_streams import Streams
 from mse.reference_points.search import ReferencePoints
@@ -17,7 +17,7 @@ from mse.simulation.plan import Plan
 from mse.simulation.variables import VARIABLES, Outcome, axis_labels
 from operating_models.economics import Accounts
 from operating_models.fishing.orders import Orders, require_means
-from operating_models.layout import Array, When, total
+from operating_models.layout import Array, When
 from operating_models.spec import ModelError
 from operating_models.stock import Stock, make_stock
 from operating_models.values import faults
@@ -42,11 +42,11 @@ def checked_world(case: Case, streams: Streams, last_year: int) -> World:
 
 def make_gauges(fishery: Fishery, world: World) -> dict[str, Gauge]:
     gauges = {name: GAUGES[type(s)](s, world) for name, s in fishery.observations.items()}
-    if "catch" in gauges and (
-        gauges["catch"].series.type != "catch" or max(gauges["catch"].shape[:3]) > 1
+    if (catch := gauges.get("catch")) and (
+        not isinstance(catch, CatchGauge) or catch.in_numbers or max(catch.shape[:3]) > 1
     ):
-        text = "the name 'catch' is kept for the total yearly catch; rename this series"
-        raise ModelError(gauges["catch"].series, text)
+        text = "the name 'catch' is kept for the total yearly catch by weight; rename this series"
+        raise ModelError(catch.series, text)
     return gauges
 
 
@@ -90,7 +90,7 @@ class Past:
         history = [
             Outcome(self, *year, unpriced) for year in zip(self.years, ledgers, strict=False)
         ]
-        self.landings = np.stack([total(year.landings) for year in history])
+        self.counted_catch = np.stack([year.counted_catch for year in history])
         yearly = {name: VARIABLES[name] for name in plan.stored if name in VARIABLES}
         self.measured = {name: each.value for name, each in yearly.items() if each.value}
         self.results: dict[str, Any] = {

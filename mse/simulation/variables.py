@@ -42,6 +42,14 @@ class Outcome:
         return self._of_managed(self.ledger.landings)
 
     @cached_property
+    def counted_catch(self) -> Array:
+        """The managed fleets' catch as a TAC counts it."""
+        counted = total(self.landings)
+        for fleet in self.past.fleets.counting_discards:
+            counted += total(self.ledger.discards[:, fleet])
+        return counted
+
+    @cached_property
     def effort(self) -> Array:
         return self._of_managed(self.ledger.effort)
 
@@ -143,6 +151,12 @@ VARIABLES = {
     "catch": Variable("landed catch", "{catch}", lambda y: y.catch),
     "managed_catch": Variable(
         "landed catch of the managed fleets", "{catch}", lambda y: total(y.landings)
+    ),
+    "counted_catch": Variable(
+        "catch of the managed fleets as a TAC counts it",
+        "{catch}",
+        lambda y: y.counted_catch,
+        on_request=True,
     ),
     "discards": Variable("discarded catch", "{catch}", lambda y: total(y.ledger.discards)),
     "shortfall": Variable("catch sought but not taken", "{catch}", lambda y: y.ledger.shortfall),
@@ -292,6 +306,14 @@ def axis_labels(fishery: Fishery, axis: str) -> tuple[str, ...]:
     return tuple(model.fleets) if axis == "fleet" else model.layout.labels(axis) or ("all",)
 
 
+def counted_variable(fishery: Fishery) -> str:
+    """The plainest variable that is the catch as a TAC counts it."""
+    fleets = fishery.operating_model.fleets.values()
+    if any(fleet.managed and fleet.catch_basis == "landings_and_discards" for fleet in fleets):
+        return "counted_catch"
+    return "catch" if all(fleet.managed for fleet in fleets) else "managed_catch"
+
+
 def can_store(name: str, scenario: Scenario) -> bool:
     """Whether every operating model has a variable, with the same labels on its axes."""
     variable, fisheries = EVERY[name], [case.fishery for case in scenario.cases]
@@ -302,6 +324,7 @@ def can_store(name: str, scenario: Scenario) -> bool:
 def stored_variables(scenario: Scenario) -> list[str]:
     """The usual variables, and those that the scenario asks for or refers to."""
     wanted = set(scenario.run.store)
+    wanted |= {"counted_catch"} & {counted_variable(case.fishery) for case in scenario.cases}
     for measure in scenario.measures.values():
         wanted |= measure.uses()
     for variant in scenario.rules.values():

@@ -98,9 +98,9 @@ class Fleet(Spec):
     """The history as effort, in `units.effort`."""
     initial_effort: Annotated[Value | None, NOT_NEGATIVE, Over()] = None
     """The history starts from the equilibrium under this yearly effort, rather than unfished."""
-    catch_basis: Literal["landings", "caught", "numbers"] = "landings"
-    """What the history and a TAC count: the weight landed, that with the discards, or the number
-    of animals landed."""
+    catch_basis: Literal["landings", "landings_and_discards", "numbers"] = "landings"
+    """What its history, a TAC and a `catch` series count: the weight landed, that with all the
+    discards, or the number of animals landed."""
     season: Annotated[Value | None, NOT_NEGATIVE, Over("year", "step")] = None
     """Shares of a year's catch or effort by step. By default those of the last year of a history
     given by step, and otherwise the lengths of the steps."""

@@ -86,7 +86,7 @@ def _catchable(
     discards = prepared((caught - landed) * weight) if (caught != landed).any() else None
     if fleet.catch_basis == "numbers":
         counted = prepared(landed)
-    elif fleet.catch_basis == "caught":
+    elif fleet.catch_basis == "landings_and_discards":
         counted = prepared(caught * weight)
     return Catchable(caught, landed, killed, weight, landings, discards, counted)
 
