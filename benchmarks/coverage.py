@@ -14,7 +14,7 @@ import pandas as pd
 import mse
 from benchmarks.simulated import AGE_MODEL, LENGTH_MODEL, Data, surveyed
 
-LIGHT = ("run.fit.starts=1", "run.fit.walkers=64", "run.fit.warm_up=100", "run.fit.max_steps=100")
+LIGHT = ("run.fit.starts=1", "run.fit.chains=64", "run.fit.warm_up=100", "run.fit.max_steps=100")
 """Enough to place an interval, though not always to pass as converged."""
 
 

@@ -74,7 +74,7 @@ def catch_curve(
     index: str | os.PathLike[str] | None = None,
     resamples: int = 500,
     seed: int = 1,
-    format: GivenFormat = None,
+    table_format: GivenFormat = None,
     index_format: GivenFormat = None,
     overwrite: bool = False,
 ) -> pd.DataFrame:
@@ -83,8 +83,8 @@ def catch_curve(
     The result has the columns estimator, year, survival, lower and upper (a 95% interval), and is
     also written to the CSV file `out`. Its `attrs` hold `first_age`, each fitted `growth` curve and
     `warnings`. `growth` is linf, k, t0 and the sd of length; `index` is a table of year and index.
-    By default, every estimator that the inputs allow is used. `format` and `index_format` are the
-    two tables' settings.
+    By default, every estimator that the inputs allow is used. `table_format` and `index_format`
+    are the two tables' settings.
     """
     for option, number in (("--resamples", resamples), ("--seed", seed)):
         if number < 0:
@@ -94,7 +94,7 @@ def catch_curve(
             raise InputError(Problem("this is an input; choose another name", str(out)))
         if not overwrite:
             raise InputError(Problem("exists; choose another name, or add --overwrite", str(out)))
-    sample = read_sample(Path(file), TableFormat.from_option(format))
+    sample = read_sample(Path(file), TableFormat.from_option(table_format))
     index_options = TableFormat.from_option(index_format, "--index-format")
     young, used = _age_range(sample, first_age, last_age)
     analysis = Analysis(

@@ -11,7 +11,7 @@ import xarray as xr
 from mse.advising import Recommendation, recommend
 from mse.errors import InputError, Problem
 from mse.precision import Precision, run_until_precise
-from mse.results import claimed, open_results
+from mse.results import REPORT_FILE, claimed, open_results
 from mse.scenario.case import case_named
 from mse.scenario.load import Scenario, load_scenario
 from mse.simulation.runner import simulate
@@ -19,7 +19,7 @@ from mse.simulation.workers import Workers
 from mse.tables import GivenFormat, TableFormat
 from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
 
-REPORT_FILE, CHECK_FILE = "report.html", "check.html"
+CHECK_FILE = "check.html"
 Source = Scenario | str | os.PathLike[str]
 
 
@@ -202,7 +202,7 @@ def advise(
     rule: str | None = None,
     *,
     data: str | os.PathLike[str] | None = None,
-    format: GivenFormat = None,
+    table_format: GivenFormat = None,
     last_tac: float | None = None,
     year: int | None = None,
     results: xr.Dataset | str | os.PathLike[str] | None = None,
@@ -210,12 +210,12 @@ def advise(
     """Apply a scenario's rule to its real data, for the year after they end unless `year` is given.
 
     `data` is a table of further years, with a column for the catch or for any yearly series, and
-    `format` holds its settings. Given the `results` of a past run, new data are set against the
-    range that it simulated.
+    `table_format` holds its settings. Given the `results` of a past run, new data are set
+    against the range that it simulated.
     """
     if results is not None and not isinstance(results, xr.Dataset):
         results = open_results(Path(results))
-    table, options = None if data is None else Path(data), TableFormat.from_option(format)
+    table, options = None if data is None else Path(data), TableFormat.from_option(table_format)
     return recommend(_loaded(scenario), rule, table, options, last_tac, year, results)
 
 

@@ -19,6 +19,8 @@ from mse.formats import FORMAT, refuse_newer
 
 RESULTS_FILE = "results.nc"
 SUMMARY_FILE = "summary.csv"
+REPORT_FILE = "report.html"
+UNFINISHED_FOLDER = "unfinished"
 LOCK_FILE = ".busy"
 
 _REPLICATES_IN_A_CHUNK = 1000
@@ -41,7 +43,9 @@ def claim_folder(folder: Path | str, overwrite: bool) -> None:
         if not overwrite and any(each.name != LOCK_FILE for each in folder.iterdir()):
             raise fault(
                 "this folder is not empty; choose another, or add --overwrite to replace "
-                "the results in it" + ", or --resume to carry on" * (folder / "unfinished").is_dir()
+                "the results in it"
+                + ", or --resume to carry on"
+                * (folder / UNFINISHED_FOLDER).is_dir()
             )
         with tempfile.TemporaryFile(dir=folder):
             pass
@@ -118,7 +122,7 @@ def open_results(path: Path | str, lazily: bool | None = None) -> xr.Dataset:
         return InputError(Problem(text, str(path)))
 
     if not path.exists():
-        if (path.parent / "unfinished").is_dir():
+        if (path.parent / UNFINISHED_FOLDER).is_dir():
             raise fault("the run did not finish; repeat its command with --resume")
         raise fault("there are no results here; give the folder that 'mse run --out' wrote")
     try:

@@ -68,7 +68,7 @@ def print_reference_points(points: xr.Dataset) -> None:
 def print_estimates(fit: xr.DataTree) -> None:
     """Each parameter's mode, interval and diagnostics."""
     estimates = fit["estimates"].to_dataset()
-    wanted = ("estimate", "se", "p05", "p50", "p95", "r_hat", "effective_size")
+    wanted = ("estimate", "se", "p05", "p50", "p95", "r_hat", "ess")
     table = estimates[[name for name in wanted if name in estimates]].to_dataframe()
     title = fit.attrs["title"] + ("" if fit.attrs["om"] == "base" else f": {fit.attrs['om']}")
     header = ["parameter", *(name.replace("_", " ") for name in table.columns)]

@@ -29,7 +29,7 @@ FIRST_STEPS = (
     *("scenarios", "checking", "standardising", "conditioning", "importing"),
 )
 """The pages that test_manual_first_steps.py follows: about half of the work."""
-SHORT_FIT = {"starts": 2, "walkers": 32, "warm_up": 40, "max_steps": 40, "draws": 32}
+SHORT_FIT = {"starts": 2, "chains": 32, "warm_up": 40, "max_steps": 40, "draws": 32}
 has_package = cache(rscript_with)
 
 

@@ -26,7 +26,7 @@ class Route:
     text: str
     numbers: Callable
     """Of the table's path, and its settings."""
-    spelling: str = '--format "{}"'
+    spelling: str = '--table-format "{}"'
     """How a user gives the settings."""
 
 
@@ -103,7 +103,7 @@ def survival(fish, **options):
 
 
 def fish(path, format=None):
-    return survival(path, estimators=["mixture"], growth=(30, 0.3, -1, 2), format=format)
+    return survival(path, estimators=["mixture"], growth=(30, 0.3, -1, 2), table_format=format)
 
 
 def fish_index(path, format=None):
@@ -117,7 +117,7 @@ def standardised(logbook, **options):
 
 
 def logbook(path, format=None):
-    return standardised(path, format=format)
+    return standardised(path, table_format=format)
 
 
 def area_weights(path, format=None):
@@ -131,7 +131,7 @@ def area_weights(path, format=None):
 def assessment(path, format=None):
     biology = {"natural_mortality": synthetic.M, "steepness": synthetic.STEEPNESS}
     out = path.parent / "imported"
-    history = mse.import_assessment(path, out, **biology, format=format, overwrite=True)
+    history = mse.import_assessment(path, out, **biology, table_format=format, overwrite=True)
     return history["spawning"].values.ravel()
 
 
@@ -140,7 +140,7 @@ def new_data(path, format=None):
     rules = {"mine": {"type": "python", "function": "rule.py:follow"}}
     real = dict.fromkeys(YEARS, 1.0)
     scenario = write(path.parent, {"observations.survey.data": real, "rules": rules})
-    return np.array([mse.advise(scenario, data=path, format=format).advice["tac"]])
+    return np.array([mse.advise(scenario, data=path, table_format=format).advice["tac"]])
 
 
 FISH = csv(

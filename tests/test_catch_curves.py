@@ -201,7 +201,7 @@ GOOD = "year,length,age\n2001,12,1\n2001,12,1\n2001,14,2\n2002,16,3\n"
         (GOOD, {"estimators": ["regresion"]}, "did you mean 'regression'"),
         (GOOD, {"growth": (205, 0.3, -3, 13)}, "check its units"),
         (GOOD, {"growth": (20, 0.3, -3, 0)}, "above 0"),
-        (GOOD, {"format": "{shet: a}"}, "did you mean 'sheet'"),
+        (GOOD, {"table_format": "{shet: a}"}, "did you mean 'sheet'"),
         (GOOD, {"index": "index.csv"}, "index.csv: has nothing for 2002"),
     ],
 )

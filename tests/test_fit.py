@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from pools import CPUE, FITTED_POOL, YEARS, biomass, by_year, cost
 from scipy.optimize import minimize, minimize_scalar
 from stocks import write
@@ -13,7 +14,7 @@ import mse
 from mse.errors import InputError
 from validation import fitting
 
-QUICK = {"starts": 1, "walkers": 16, "warm_up": 20, "max_steps": 20}
+QUICK = {"starts": 1, "chains": 16, "warm_up": 20, "max_steps": 20}
 
 
 def fit(folder, changes=None, method="mode", **options):
@@ -49,7 +50,7 @@ def test_the_mode_is_the_maximum_likelihood(tmp_path):
     history = biomass(*best())[:-1]
     logs = np.log(CPUE / history)
     assert list(table.columns) == ["estimate", "se"]
-    assert list(table.index) == ["r", "K", "q[cpue]", "sigma[cpue]"]
+    assert list(table.index) == ["r", "K", "catchability[cpue]", "sd[cpue]"]
     expected = [*best(), np.exp(logs.mean()), logs.std()]
     assert list(table["estimate"]) == pytest.approx(expected, rel=1e-4)
     spawning = fitted["history"]["spawning"].sel(statistic="mode")
@@ -106,7 +107,7 @@ def test_draws_that_are_no_posterior_say_so_in_every_run(tmp_path, method, label
 
 
 def test_a_profile_has_each_component_at_the_best_of_the_other_parameters(tmp_path):
-    profile = fit(tmp_path, profiles=["K"])["profile_0"]
+    profile = fit(tmp_path, profiles=["K"])["profiles/K"]
     assert profile.attrs["parameter"] == "K"
     assert list(profile["component"]) == ["series cpue", "catch not taken", "prior"]
     assert profile["value"][6] == pytest.approx(best()[1], rel=1e-4)
@@ -175,7 +176,7 @@ def test_the_posterior_opens_in_arviz_and_serves_as_draws(tmp_path):
         rows = arviz_base.extract(tree, var_names="K").to_numpy()
     assert list(summary.index) == ["r", "K", "shock[2005]", "shock[2006]"]
     assert list(summary["r_hat"]) == pytest.approx(list(estimates(fitted)["r_hat"]), rel=0.01)
-    assert list(summary["ess_bulk"]) == pytest.approx(list(estimates(fitted)["effective_size"]))
+    assert list(summary["ess_bulk"]) == pytest.approx(list(estimates(fitted)["ess"]))
     results = mse.run(mse.load_scenario(tmp_path, draws=tmp_path / "fit" / "posterior.nc"), jobs=1)
     assert results["B0"].to_numpy() == pytest.approx(rows[results["draw"]], rel=1e-6)
 
@@ -198,7 +199,7 @@ SHARES = {"type": "proportion", "of": 0.5, "data": {2001: 0.4}}
         ({"observations.old": SHARES | {"data": {2001: 40}}}, {}, "above 1"),
         ({"run.fit.recruitment_weight": 1}, {}, "needs 'strengths' and 'deviations'"),
         ({"run.fit.area_anomaly_sd": 1}, {}, "needs 'area_anomalies'"),
-        ({"run.fit.walker": 1}, {}, "walkers"),
+        ({"run.fit.chain": 1}, {}, "chains"),
         ({}, {"profiles": ["k"]}, "'k' is not estimated"),
         ({}, {"retrospective": 18}, "between 0 and 17"),
         ({}, {"om": "low"}, "unknown operating model"),
@@ -209,3 +210,18 @@ SHARES = {"type": "proportion", "of": 0.5, "data": {2001: 0.4}}
 def test_bad_input_is_explained(tmp_path, changes, options, message):
     with pytest.raises(InputError, match=message):
         fit(tmp_path, changes, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "group"),
+    [("kg/hour", "kg%2Fhour"), ("(old) 5%", "_(old) 5%25"), ("..", "_.."), ("Île", "Île")],
+)
+def test_a_series_is_stored_under_its_name(tmp_path, name, group):
+    series = {"type": "index", "data": {2001: 1.0, 2003: 0.8, 2005: 0.7}}
+    scenario = mse.load_scenario(
+        write(tmp_path, {}, FITTED_POOL), settings=[f"observations={json.dumps({name: series})}"]
+    )
+    mse.fit(scenario, tmp_path / "fit", method="mode", jobs=1, report=False)
+    with xr.open_datatree(tmp_path / "fit" / "posterior.nc") as stored:
+        assert stored[f"series/{group}"].attrs["name"] == name
+    assert f"catchability[{name}]" in set(pd.read_csv(tmp_path / "fit/estimates.csv")["parameter"])

@@ -53,7 +53,7 @@ def with_vector(fit, members=40):
     at = np.arange(members)
     columns = {"estimate": modes, "se": modes / 10, "on_bound": 1 * (at == 3)}
     columns |= {"p05": 0.85 * modes, "p50": modes, "p95": 1.18 * modes}
-    columns |= {"r_hat": np.where(at == 7, 1.3, 1.01), "effective_size": 900.0 - at}
+    columns |= {"r_hat": np.where(at == 7, 1.3, 1.01), "ess": 900.0 - at}
     extra = xr.Dataset(
         {key: ("parameter", values) for key, values in columns.items()},
         {"parameter": [f"ycs[{label}]" for label in labels]},
@@ -75,7 +75,7 @@ def scenario(folder):
 @pytest.fixture(scope="module")
 def fit(scenario, folder):
     """With chains far too short to converge."""
-    effort = {"starts": 2, "walkers": 8, "warm_up": 20, "max_steps": 20}
+    effort = {"starts": 2, "chains": 8, "warm_up": 20, "max_steps": 20}
     settings = [f"run.fit={json.dumps(effort)}", f"title={MARKUP}"]
     loaded = mse.load_scenario(scenario, settings=settings)
     return mse.fit(loaded, folder / "out", profiles=["r"], retrospective=2, jobs=1)
@@ -111,7 +111,7 @@ def test_an_unconverged_fit_says_so_before_any_number(page):
 def test_the_page_holds_the_fits_own_numbers(fit, page):
     words, estimates = words_of(page), fit["estimates"]
     assert f"K {estimates['estimate'].sel(parameter='K').item():,.0f}" in words
-    assert f"{int(estimates['effective_size'][0])} too low" in words
+    assert f"{int(estimates['ess'][0])} too low" in words
     assert f"series cpue {estimates['cost'][0].item():.2f}" in words
     assert f"{estimates.attrs['starts_at_the_mode']} of 2 starts reached the mode" in words
     assert f"rho is {fit['retrospective'].attrs['mohns_rho']:+z.3f}" in words

@@ -23,7 +23,7 @@ def test_the_posterior_of_a_one_way_trip_matches_a_grid_integration(tmp_path):
     falling = CPUE[:9]
     changes = {
         "observations.cpue.data": by_year([*falling, *[np.nan] * 11]),
-        "run.fit": {"starts": 1, "walkers": 256, "warm_up": 300, "shortfall_sd": 1e-5},
+        "run.fit": {"starts": 1, "chains": 256, "warm_up": 300, "shortfall_sd": 1e-5},
     }
     fitted = mse.fit(write(tmp_path, changes, FITTED_POOL), jobs=1)
     assert fitted.attrs["converged"]
@@ -37,7 +37,7 @@ def test_the_posterior_of_a_one_way_trip_matches_a_grid_integration(tmp_path):
         found = fitted["estimates"].to_dataset().sel(parameter=name)
         for key, share in (("p05", 0.05), ("p50", 0.5), ("p95", 0.95)):
             below = density[values < found[key].item()].sum() / density.sum()
-            error = np.sqrt(share * (1 - share) / found["effective_size"].item())
+            error = np.sqrt(share * (1 - share) / found["ess"].item())
             assert below == pytest.approx(share, abs=4 * error), (name, key)
 
 
@@ -61,7 +61,7 @@ def test_a_step_leaves_the_mixture_as_it_is(stride):
 def test_chains_depend_on_neither_the_workers_nor_an_interruption(tmp_path, monkeypatch):
     monkeypatch.setattr(sampler, "ROUND", 10)
     monkeypatch.setattr(sampler, "KEPT", 15)
-    settings = {"starts": 1, "walkers": 64, "warm_up": 20, "max_steps": 35}
+    settings = {"starts": 1, "chains": 64, "warm_up": 20, "max_steps": 35}
     scenario = mse.load_scenario(write(tmp_path, {"run.fit": settings}, FITTED_POOL))
     objective = Objective.of(scenario.cases[0], scenario.run.fit)
     start = sampler.start_chains(objective, find_mode(objective, 1, Workers(1)), 1)

@@ -21,7 +21,7 @@ from mse.fitting import sampler
 from mse.results import claimed, replacing
 from mse.store.journal import Journal
 
-SHORT = {"run.fit": {"starts": 1, "walkers": 16, "warm_up": 102, "max_steps": 120}}
+SHORT = {"run.fit": {"starts": 1, "chains": 16, "warm_up": 102, "max_steps": 120}}
 """The mode is kept, then the chains at their start and after each of four rounds."""
 
 

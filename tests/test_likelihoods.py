@@ -137,7 +137,7 @@ def test_catches_by_month_and_group_of_areas(tmp_path):
     catch = np.outer(np.exp(-z * np.arange(12)) * fishing / z * -np.expm1(-z), [600, 300])
     found = costs(tmp_path, changes, {"q": [0.6]}, AGE_STRUCTURED)["series survey"]
     assert found == pytest.approx([normal_cost(np.log(data / catch).ravel(), 0, 0.3)])
-    fit = mse.fit(tmp_path / "scenario.yaml", method="mode", jobs=1)["series_0"]
+    fit = mse.fit(tmp_path / "scenario.yaml", method="mode", jobs=1)["series/survey"]
     assert fit["observed"].sel(year=2001, area="south", step="mar") == pytest.approx(data[2, 1])
 
 

@@ -53,8 +53,8 @@ def test_an_ambiguous_date_names_the_option_that_settles_it(tmp_path, monkeypatc
     formula = "log(catch) ~ year + month"
     words = (path, "--formula", formula, "--out", tmp_path / "out", "--no-report")
     assert command(monkeypatch, *words) == 2
-    assert '--format "{date_order: dmy}"' in capsys.readouterr().err
-    assert command(monkeypatch, *words, "--format", "{date_order: dmy}") == 0
+    assert '--table-format "{date_order: dmy}"' in capsys.readouterr().err
+    assert command(monkeypatch, *words, "--table-format", "{date_order: dmy}") == 0
     expected = mse.standardise(early, formula, report=False).index
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out" / "index.csv"), expected)
 

@@ -80,7 +80,7 @@ def test_fishing_years_and_seasons():
     assert date_term("season_cos2", days, 11)[3] == pytest.approx(1)
     shifted = SMALL.assign(year=(SMALL["date"] - pd.DateOffset(months=10)).dt.year)
     pd.testing.assert_frame_equal(
-        standardise(year_starts="Nov").index, standardise(records=shifted).index
+        standardise(first_month="Nov").index, standardise(records=shifted).index
     )
 
 
@@ -131,7 +131,7 @@ ODD = SMALL.assign(
 @pytest.mark.parametrize(
     ("formula", "options", "message"),
     [
-        ("log(count) ~ year", {}, r"line \d+: count: is zero in .*--family two-part.*--drop-zeros"),
+        ("log(count) ~ year", {}, r"line \d+: count: is zero in .*--family two_part.*--drop-zeros"),
         ("log(loss) ~ year", {}, "line 1: loss: is negative"),
         ("log(catch) ~ sst + year", {}, "sst is confounded with year.*Remove one of them$"),
         ("log(catch) ~ year + vessel + engine", {}, r"confounded with vessel.*\(1\|vessel\)"),
@@ -152,7 +152,7 @@ ODD = SMALL.assign(
         ("log(catch) ~ year + log((hp).real)", {}, "is not a column|cannot be read"),
         ("catch ~ year", {}, "does not show the model"),
         ("log(count) ~ year", {"family": "poisson"}, "the counts themselves"),
-        ("log(count) ~ year + (1|vessel)", {"family": "two-part"}, "--presence"),
+        ("log(count) ~ year + (1|vessel)", {"family": "two_part"}, "--presence"),
         (
             "cbrt(catch) ~ year + skipper",
             {"dispersion": "skipper"},
@@ -166,7 +166,7 @@ ODD = SMALL.assign(
         (PLAIN, {"gear": "hp"}, "'hp' is not gear in the formula"),
         (PLAIN, {"min_years": 9}, "no record with a catch is left; dropped 400 because"),
         (PLAIN, {"min_records": 500}, "no year has enough records"),
-        (PLAIN, {"format": "{order: dmy}"}, "did you mean 'date_order'"),
+        (PLAIN, {"table_format": "{order: dmy}"}, "did you mean 'date_order'"),
         (
             PLAIN + " + area",
             {"area_weights": pd.DataFrame({"area": ["north"], "weight": [1]})},

@@ -42,7 +42,7 @@ def test_mixed_model_agrees_with_statsmodels():
     np.testing.assert_allclose(ours.variances, [peer.cov_re.iloc[0, 0], peer.scale], rtol=1e-4)
 
 
-def test_lognormal_index_tests_and_steps():
+def test_lognormal_index_tests_and_stages():
     terms = ["C(year)", "area", "np.log(effort)"]
     fits = [smf.ols("np.log(catch) ~ " + "+".join(terms[:n]), SMALL).fit() for n in (1, 2, 3)]
     peer = fits[-1]
@@ -55,10 +55,10 @@ def test_lognormal_index_tests_and_steps():
     np.testing.assert_allclose(ours.index["nominal"], nominal / nominal.mean())
     wald = peer.wald_test_terms(scalar=True).table.loc[terms]
     np.testing.assert_allclose(ours.tests["chi_squared"], wald["statistic"] * wald["df_constraint"])
-    np.testing.assert_allclose(ours.steps["aic"], [fit.aic + 2 for fit in fits])  # + the variance
-    np.testing.assert_allclose(ours.steps["adjusted_r2"], [fit.rsquared_adj for fit in fits])
+    np.testing.assert_allclose(ours.stages["aic"], [fit.aic + 2 for fit in fits])  # + the variance
+    np.testing.assert_allclose(ours.stages["adjusted_r2"], [fit.rsquared_adj for fit in fits])
     geometric = np.exp(np.log(SMALL["catch"]).groupby(SMALL["year"]).mean())
-    np.testing.assert_allclose(ours.step_indices["year"], geometric / geometric.mean())
+    np.testing.assert_allclose(ours.stage_indices["year"], geometric / geometric.mean())
 
 
 def test_two_part_index_and_its_error():
@@ -66,7 +66,7 @@ def test_two_part_index_and_its_error():
     right = " ~ C(year) + np.log(effort)"
     chance = smf.glm("I(1 * (count > 0))" + right, SMALL, family=sm.families.Binomial()).fit()
     size = smf.ols("np.log(count)" + right, caught).fit()
-    ours = standardise("log(count) ~ year + log(effort)", family="two-part")
+    ours = standardise("log(count) ~ year + log(effort)", family="two_part")
     expected = by_year(chance.predict) * by_year(
         lambda rows: np.exp(size.predict(rows) + size.scale / 2), caught
     )
@@ -100,7 +100,7 @@ def test_poisson_with_an_offset_alone_gives_the_nominal_index():
 @pytest.mark.parametrize("count", [0, 3])
 def test_a_vessel_that_always_or_never_catches_does_not_flatten_the_index(count):
     records = SMALL.assign(count=SMALL["count"].where(SMALL["vessel"] != 106, count))
-    ours = standardise("log(count) ~ year", records, family="two-part", presence="year + vessel")
+    ours = standardise("log(count) ~ year", records, family="two_part", presence="year + vessel")
     family = sm.families.Binomial()
     chance = smf.glm("I(1 * (count > 0)) ~ C(year) + C(vessel)", records, family=family).fit()
     caught = records[records["count"] > 0]
@@ -111,7 +111,7 @@ def test_a_vessel_that_always_or_never_catches_does_not_flatten_the_index(count)
     assert "some levels of vessel always or never" in ours.warnings[0]
 
 
-@pytest.mark.parametrize(("left", "family"), [("log(count)", "two-part"), ("count", "poisson")])
+@pytest.mark.parametrize(("left", "family"), [("log(count)", "two_part"), ("count", "poisson")])
 @pytest.mark.parametrize("year", [2005, 2007])
 def test_a_year_without_a_catch_has_an_index_of_zero(left, family, year):
     records = SMALL.assign(count=SMALL["count"].where(SMALL["year"] != year, 0))

@@ -40,7 +40,7 @@ def _fit(stock: str, method: Literal["mode", "mcmc"]) -> xr.DataTree:
 
 def ours(stock: str) -> tuple[float, ...]:
     found = estimates_table(_fit(stock, "mode")).set_index("parameter")["estimate"]
-    return (*found[["r", "K", "B_init", "sigma[cpue]"]], found["r"] * found["K"] / 4)
+    return (*found[["r", "K", "B_init", "sd[cpue]"]], found["r"] * found["K"] / 4)
 
 
 def integrated(stock: str) -> Array:
@@ -73,7 +73,7 @@ def section() -> str:
         name, found = stock.replace("_", " "), ours(stock)
         modes += [[name, "independent", *theirs], ["", "ours", *(f"{x:.5g}" for x in found)]]
     estimates = _fit("pink_ling", "mcmc")["estimates"].to_dataset()
-    drawn = estimates[["p05", "p50", "p95", "r_hat", "effective_size"]].to_dataframe()
+    drawn = estimates[["p05", "p50", "p95", "r_hat", "ess"]].to_dataframe()
     posterior = [
         [name, _figures(exact), _figures(row[:3]), f"{row[3]:.3f}", f"{row[4]:.0f}"]
         for name, exact, row in zip(PRIORS, integrated("pink_ling"), drawn.to_numpy(), strict=True)

@@ -32,7 +32,7 @@ REPLICATES = 128
 
 def adopt(folder: Path, cpu_seconds: float) -> None:
     with xr.open_datatree(folder / "posterior.nc") as fit:
-        estimates = fit["estimates"].to_dataset()[["estimate", "r_hat", "effective_size"]]
+        estimates = fit["estimates"].to_dataset()[["estimate", "r_hat", "ess"]]
         record = {"cpu_seconds": cpu_seconds, "chains": fit["posterior"].sizes["chain"]}
         figures = estimates.to_dataframe().round(4).to_dict()
     RECORD.write_text(json.dumps(record | figures, indent=1) + "\n", encoding="utf-8", newline="\n")
@@ -93,7 +93,7 @@ def _band(values: object, form: str) -> str:
 def _convergence() -> str:
     fit = record()
     main, seconds = fit.loc[MAIN], fit["cpu_seconds"].iloc[0]
-    r_hat, effective = main["r_hat"].max(), main["effective_size"].min()
+    r_hat, effective = main["r_hat"].max(), main["ess"].min()
     converged = verdict(r_hat <= 1.05 and effective >= 400)
     return f"""
         The example's first model is fitted to the catch and effort of 1997-2009, by month and
@@ -103,7 +103,7 @@ def _convergence() -> str:
         The five main parameters have an R-hat of at most {r_hat:.3f} and an effective size of at
         least {effective:.0f}, so the target of 1.05 and 400 {converged}.
         With the anomalies, the figures are {fit["r_hat"].max():.3f} and
-        {fit["effective_size"].min():.0f}. Chains linger at both ends of `crowding`, which makes it
+        {fit["ess"].min():.0f}. Chains linger at both ends of `crowding`, which makes it
         the slowest. The report's took 48 hours for a million steps and did not converge, with 83
         to 86 parameters and more data."""
 
@@ -117,7 +117,7 @@ def _parameter_table() -> str:
         form = ".0f" if name == "recruits" else ".2f"
         narrowing = np.std(scale(sample[name])) / np.std(scale(prior))
         row = [f"`{name}`", _band(prior, form), _band(sample[name], form), f"{narrowing:.2f}"]
-        rows.append([*row, f"{fit['r_hat'][name]:.3f}", f"{fit['effective_size'][name]:.0f}"])
+        rows.append([*row, f"{fit['r_hat'][name]:.3f}", f"{fit['ess'][name]:.0f}"])
     header = ["Median (90% interval)", "Prior", "Posterior", "Posterior sd / prior sd", "R-hat"]
     return table([*header, "Effective size"], rows)
 

@@ -39,14 +39,14 @@ results <- rbind(
     random = with(lme4::ranef(mixed), setNames(vessel[[1]], paste0("(1|vessel)", rownames(vessel)))),
     fit = c(aic = AIC(lme4::refitML(mixed)))
   ),
-  figures("two-part", "presence", coef(presence), vcov(presence)),
-  figures("two-part", "catch", coef(positive), vcov(positive),
+  figures("two_part", "presence", coef(presence), vcov(presence)),
+  figures("two_part", "catch", coef(positive), vcov(positive),
     variance = c(residual = sigma(positive)^2), fit = c(aic = AIC(presence) + AIC(positive))
   ),
   figures("poisson", "catch", coef(counts), vcov(counts),
     variance = c(dispersion = summary(counts)$dispersion)
   ),
-  figures("cube-root", "catch", nlme::fixef(root), vcov(root),
+  figures("cube_root", "catch", nlme::fixef(root), vcov(root),
     variance = c("(1|vessel)" = nlme::getVarCov(root)[1, 1], residual = mean(spread))
   )
 )

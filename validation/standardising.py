@@ -25,9 +25,9 @@ MODELS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "log(catch) ~ year*area + month + log(effort) + log(hp) + gps + (1|vessel) + (1|grid)",
         {},
     ),
-    "two-part": ("glm, lm", "log(count) ~ year + area + log(effort)", {"family": "two-part"}),
+    "two_part": ("glm, lm", "log(count) ~ year + area + log(effort)", {"family": "two_part"}),
     "poisson": ("glm", "count ~ year + area + vessel + offset(log(effort))", {"family": "poisson"}),
-    "cube-root": (
+    "cube_root": (
         "nlme::lme",
         "cbrt(count) ~ year + area + log(effort) + (1|vessel)",
         {"dispersion": "area"},
@@ -51,7 +51,7 @@ def _figures(result: Standardisation) -> dict[tuple[str, str, str], float]:
         found |= {(part, kind, name): estimate, (part, "se", name): se}
     found |= {("catch", "variance", str(name)): value for name, value in result.variances.items()}
     return found | {
-        ("catch", "fit", name): result.steps[name].iloc[-1] for name in ("aic", "adjusted_r2")
+        ("catch", "fit", name): result.stages[name].iloc[-1] for name in ("aic", "adjusted_r2")
     }
 
 

@@ -31,14 +31,14 @@ def standardise(
     out: Out = Path("standardised"),
     index: Annotated[str, _option("COLUMNS", "Such as year, or year,month,area.")] = "year",
     family: Annotated[
-        Literal["lognormal", "cube-root", "two-part", "poisson"] | None,
+        Literal["lognormal", "cube_root", "two_part", "poisson"] | None,
         typer.Option(help="By default as log() or cbrt() before the ~ shows."),
     ] = None,
     presence: Annotated[str | None, _option("TERMS", "Of a two-part model's binomial.")] = None,
     dispersion: Annotated[str | None, _option("TERMS", "Of the residual variance.")] = None,
     effort: Annotated[str | None, _option("COLUMN", "For the nominal catch rate.")] = None,
     date: Annotated[str, _option("COLUMN", "Gives year, month, moon and season.")] = "date",
-    year_starts: Annotated[str | None, _option("MONTH", "The fishing year's first month.")] = None,
+    first_month: Annotated[str | None, _option("MONTH", "The fishing year's first month.")] = None,
     vessel: Annotated[str, _option("COLUMN", "For selection and fishing power.")] = "vessel",
     min_years: Annotated[int, _option("N", "Drop vessels that fished in fewer years.")] = 1,
     min_catch: Annotated[float, _option("X", "Drop vessels with a lower median yearly catch.")] = 0,
@@ -48,9 +48,9 @@ def standardise(
     gear: Annotated[str, _option("COLUMNS", "The gear in fishing power: hp,gps.")] = "",
     reference_year: Annotated[int | None, _option("Y", "Where fishing power is 1.")] = None,
     seed: Annotated[int, _option("S", "For the intervals of fishing power.")] = 1,
-    format: Format = None,
+    table_format: Format = None,
     area_weights_format: Annotated[
-        str | None, _option("SETTINGS", "As --format, for --area-weights.")
+        str | None, _option("SETTINGS", "As --table-format, for --area-weights.")
     ] = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
@@ -68,7 +68,7 @@ def standardise(
         dispersion=dispersion,
         effort=effort,
         date=date,
-        year_starts=year_starts,
+        first_month=first_month,
         vessel=vessel,
         min_years=min_years,
         min_catch=min_catch,
@@ -78,7 +78,7 @@ def standardise(
         gear=gear,
         reference_year=reference_year,
         seed=seed,
-        format=format,
+        table_format=table_format,
         area_weights_format=area_weights_format,
         report=not no_report,
         overwrite=overwrite,
@@ -119,8 +119,10 @@ def catch_curve(
     ] = None,
     resamples: Annotated[int, typer.Option(metavar="N", help="For the intervals.")] = 500,
     seed: Annotated[int, typer.Option(metavar="S", help="Of the resamples.")] = 1,
-    format: Format = None,
-    index_format: Annotated[str | None, _option("SETTINGS", "As --format, for --index.")] = None,
+    table_format: Format = None,
+    index_format: Annotated[
+        str | None, _option("SETTINGS", "As --table-format, for --index.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV file to write.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
@@ -137,7 +139,7 @@ def catch_curve(
         index=index,
         resamples=resamples,
         seed=seed,
-        format=format,
+        table_format=table_format,
         index_format=index_format,
         overwrite=overwrite,
     )
@@ -210,7 +212,7 @@ def import_assessment(
     numbers_in: Annotated[
         float | None, typer.Option(metavar="N", help="1000 if the tables count in thousands.")
     ] = None,
-    format: Format = None,
+    table_format: Format = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Build a scenario from an assessment; write scenario.yaml, its tables and history.png."""
@@ -220,7 +222,7 @@ def import_assessment(
         natural_mortality=natural_mortality,
         steepness=steepness,
         numbers_in=numbers_in,
-        format=format,
+        table_format=table_format,
         overwrite=overwrite,
     )
     typer.echo(history.attrs["summary"])

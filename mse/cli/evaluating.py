@@ -196,7 +196,7 @@ def advise(
         Path | None,
         typer.Option(metavar="FILE", help="Further years of catches and yearly series."),
     ] = None,
-    format: Format = None,
+    table_format: Format = None,
     last_tac: Annotated[float | None, typer.Option(metavar="TAC", help="The TAC in force.")] = None,
     year: Annotated[
         int | None, typer.Option(metavar="Y", help="By default the first that the data allow.")
@@ -213,6 +213,12 @@ def advise(
     loaded = mse.load_scenario(scenario, settings=settings or (), draws=draws)
     print_recommendation(
         mse.advise(
-            loaded, rule, data=data, format=format, last_tac=last_tac, year=year, results=results
+            loaded,
+            rule,
+            data=data,
+            table_format=table_format,
+            last_tac=last_tac,
+            year=year,
+            results=results,
         )
     )

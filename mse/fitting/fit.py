@@ -17,6 +17,7 @@ from mse.fitting.objective import Objective
 from mse.fitting.sampler import convergence, sample, start_chains
 from mse.observation.series import Amount
 from mse.parameters.draws.convergence import LARGEST_R_HAT
+from mse.parameters.draws.matching import listed
 from mse.scenario.case import case_named
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
@@ -60,8 +61,8 @@ def fit_scenario(scenario: Scenario, request: Request, kept: Checkpoints) -> xr.
         else:
             draws = _draws(objective, mode, request, seed, workers)
         extras = {
-            f"profile_{position}": refits.profile(objective, mode, name, workers)
-            for position, name in enumerate(request.profiles)
+            posterior.group_path("profiles", name): refits.profile(objective, mode, name, workers)
+            for name in dict.fromkeys(request.profiles)
         }
         if request.retrospective:
             extras["retrospective"] = refits.retrospective(
@@ -124,8 +125,7 @@ def _markov_chains(
 
 
 def _listed(objective: Objective, which: Flags) -> str:
-    names = np.array(objective.space.names)[which].tolist()
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+    return listed(np.array(objective.space.names)[which].tolist())
 
 
 def _mode_warnings(objective: Objective, mode: Mode) -> list[str]:

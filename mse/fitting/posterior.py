@@ -1,6 +1,7 @@
 """A fit as a tree of labelled datasets, and its files."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -83,9 +84,21 @@ def assemble(
     with np.errstate(all="ignore"):
         spread = objective.evaluate(np.ascontiguousarray(some))
     groups["history"] = _history(objective, fitted, spread)
-    for position, name in enumerate(fitted.series):
-        groups[f"series_{position}"] = _series(name, fitted, spread)
+    for name in fitted.series:
+        groups[group_path("series", name)] = _series(name, fitted, spread)
     return xr.DataTree.from_dict(groups | dict(extras))
+
+
+def group_path(kind: str, name: str) -> str:
+    """Where one of the `series` or `profiles` is kept, with what NetCDF forbids escaped."""
+    safe = re.sub(r"[/%\x00-\x1f\x7f]| \Z", lambda found: f"%{ord(found[0]):02X}", name)
+    return f"{kind}/{safe}" if safe[:1].isalnum() else f"{kind}/_{safe}"
+
+
+def groups_of(fit: xr.DataTree, kind: str) -> list[xr.Dataset]:
+    """Each of the `series` or `profiles` of a fit."""
+    found = fit.children[kind].children.values() if kind in fit.children else ()
+    return [each.to_dataset() for each in found]
 
 
 def _by_parameter(names: list[str], values: Array) -> xr.Dataset:
@@ -121,7 +134,7 @@ def _estimates(
     if sample.method != "mode":
         columns |= dict(zip(("p05", "p50", "p95"), np.quantile(values, BAND, axis=1), strict=True))
     if sample.r_hat is not None and sample.effective is not None:
-        columns |= {"r_hat": sample.r_hat, "effective_size": sample.effective}
+        columns |= {"r_hat": sample.r_hat, "ess": sample.effective}
     return xr.Dataset(
         {name: ("parameter", column) for name, column in columns.items()}
         | {
@@ -192,16 +205,17 @@ def _series(name: str, fitted: Evaluation, spread: Evaluation) -> xr.Dataset:
 def estimates_table(fit: xr.DataTree) -> pd.DataFrame:
     """The mode and its standard errors, with the columns parameter, estimate and se.
 
-    After the parameters come the catchability and sd that were found in closed form, as q[series]
-    and sigma[series], where a series has just one of each.
+    After the parameters come the catchability and sd that were found in closed form, as
+    catchability[series] and sd[series], where a series has just one of each.
     """
     table = fit["estimates"].to_dataset()[["estimate", "se"]].to_dataframe().reset_index()
     rows = []
-    for group in (child for name, child in fit.children.items() if name.startswith("series_")):
+    for group in groups_of(fit, "series"):
+        name = group.attrs["name"]
         if "catchability" in group and group["catchability"].size == 1:
-            rows.append((f"q[{group.attrs['name']}]", group["catchability"].item(), np.nan))
+            rows.append((f"catchability[{name}]", group["catchability"].item(), np.nan))
         if "sd" in group and len(sds := np.unique(group["sd"])) == 1:
-            rows.append((f"sigma[{group.attrs['name']}]", sds[0], np.nan))
+            rows.append((f"sd[{name}]", sds[0], np.nan))
     return (
         pd.concat([table, pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
         if rows

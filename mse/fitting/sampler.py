@@ -61,7 +61,7 @@ def _advance(
 def _chain_count(objective: Objective) -> int:
     """More for a small model, whose time goes on Python rather than on the lanes."""
     cells = math.prod(objective.case.fishery.operating_model.layout.shape)
-    return objective.settings.walkers or ENSEMBLES * padded(min(max(1280 // cells, 64), 256))
+    return objective.settings.chains or ENSEMBLES * padded(min(max(1280 // cells, 64), 256))
 
 
 def start_chains(objective: Objective, mode: Mode, seed: int) -> Chains:

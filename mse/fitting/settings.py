@@ -24,7 +24,7 @@ class FitSettings(Spec):
     draws: Whole = Field(default=1000, ge=1, le=100_000)
     """How many draws go into draws.csv, and are made by the normal approximation or the
     bootstrap."""
-    walkers: Whole | None = Field(default=None, ge=8, le=4096)
+    chains: Whole | None = Field(default=None, ge=8, le=4096)
     """The number of Markov chains; by default as many as suits the size of the model."""
     warm_up: Whole = Field(default=600, ge=20)
     """The steps of each chain that tune the proposals, and are then discarded."""

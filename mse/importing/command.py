@@ -11,10 +11,11 @@ from mse.errors import InputError, Problem
 from mse.importing.assessment import Assessment
 from mse.importing.comparison import QUANTITIES, compare, mismatches, summary
 from mse.importing.history_plot import save_history_plot
-from mse.importing.scenario_files import SCENARIO_FILE, Draft
+from mse.importing.scenario_files import Draft
 from mse.importing.stock_synthesis import read_stock_synthesis
 from mse.importing.tidy_tables import read_tidy_tables
 from mse.results import claimed
+from mse.scenario.document import SCENARIO_FILE
 from mse.scenario.load import load_scenario
 from mse.tables import GivenFormat, TableFormat
 
@@ -26,18 +27,18 @@ def import_assessment(
     natural_mortality: float | None = None,
     steepness: float | None = None,
     numbers_in: float | None = None,
-    format: GivenFormat = None,
+    table_format: GivenFormat = None,
     overwrite: bool = False,
 ) -> xr.Dataset:
     """Write an assessment to `out` as scenario.yaml and its tables; return the two histories.
 
     `source` is a Stock Synthesis 3.30 folder, or tidy tables. For tables, `natural_mortality` and
-    `steepness` stand in for columns, `numbers_in` is 1000 if they count in thousands, and `format`
-    holds their settings. The scenario's history is simulated and set beside the assessment's in
-    history.png and history.csv.
+    `steepness` stand in for columns, `numbers_in` is 1000 if they count in thousands, and
+    `table_format` holds their settings. The scenario's history is simulated and set beside the
+    assessment's in history.png and history.csv.
     """
     source, out = Path(source), Path(out)
-    assessment = _read(source, natural_mortality, steepness, numbers_in, format)
+    assessment = _read(source, natural_mortality, steepness, numbers_in, table_format)
     if out.exists() and out.samefile(source if source.is_dir() else source.parent):
         raise InputError(Problem("holds the assessment itself; choose another folder", str(out)))
     draft = Draft(assessment)
@@ -62,7 +63,7 @@ def _read(
     natural_mortality: float | None,
     steepness: float | None,
     numbers_in: float | None,
-    format: GivenFormat,
+    table_format: GivenFormat,
 ) -> Assessment:
     if not source.exists():
         raise InputError(Problem("there is no such file or folder; correct its name", str(source)))
@@ -76,10 +77,12 @@ def _read(
                 "and --numbers-in, and edit the scenario afterwards"
             )
             raise InputError(Problem(text, str(report)))
-        if format is not None:
-            raise InputError(Problem("is for tidy tables; leave it out", key="--format"))
+        if table_format is not None:
+            raise InputError(Problem("is for tidy tables; leave it out", key="--table-format"))
         return read_stock_synthesis(report)
     if numbers_in is not None and not 0 < numbers_in < math.inf:
         raise InputError(Problem("must be above 0, as in 1000", key="--numbers-in"))
     options = {"M": natural_mortality, "steepness": steepness}
-    return read_tidy_tables(source, options, numbers_in or 1.0, TableFormat.from_option(format))
+    return read_tidy_tables(
+        source, options, numbers_in or 1.0, TableFormat.from_option(table_format)
+    )

@@ -12,10 +12,10 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap
 
 from mse.importing.assessment import Assessment, Fleet, Index, summed
+from mse.scenario.document import SCENARIO_FILE
 from operating_models.fishing.fleet import Fishing
 from operating_models.layout import Array
 
-SCENARIO_FILE = "scenario.yaml"
 AXES = ("draw", "year", "sex", "age")
 DIGITS = 8
 LINE = 70

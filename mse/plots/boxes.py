@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.comparison import compare, model_weights
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.plots import layout, style
-from mse.plots.selection import Rules, basis, measure_names, names, with_rules
+from mse.plots.selection import Rules, basis, measure_names, with_rules
 from mse.plots.trade_offs import draw_objective
 
 
@@ -29,7 +29,7 @@ def box_plot(
     """
     case = with_rules(results, rules)
     found = compare(case, om, measures=measure_names(case, [measure])).isel(measure=0)
-    shown, styles = names(case, "rule"), style.rule_styles(results)
+    shown, styles = labels(case, "rule"), style.rule_styles(results)
     if ax is None:
         ax = layout.new_figure(6.5, _height(shown), _note(case, om, [measure])).add_subplot()
 
@@ -69,7 +69,7 @@ def box_plots(
     case, measures = with_rules(results, rules), measure_names(results, measures)
     rows = math.ceil(len(measures) / 3)
     columns = math.ceil(len(measures) / rows)
-    height, note = rows * _height(names(case, "rule")), _note(case, om, measures)
+    height, note = rows * _height(labels(case, "rule")), _note(case, om, measures)
     if figure is None:
         figure = layout.new_figure(style.WIDTH, height, note)
     else:

@@ -5,14 +5,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.comparison import closure_probability
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
 from mse.plots import layout, style
 from mse.plots.selection import (
     NothingToDrawError,
     Rules,
     basis,
-    names,
     require,
     require_yearly,
     sample,
@@ -42,18 +41,18 @@ def closure_map(
     if "closure_probability" not in case or not results["closure_probability"].any():
         raise NothingToDrawError("no rule closes any area or any part of the year")
     first, last = years or case["year"].values[[0, -1]]
-    require("projection year", [str(first), str(last)], names(case, "year"))
+    require("projection year", [str(first), str(last)], labels(case, "year"))
     if first > last:
         raise InputError(Problem(f"give the earlier year first: ({last}, {first})"))
     closed = closure_probability(case, om).sel(year=slice(first, last)).mean("year")
 
-    areas = [style.label(name.replace("_", " "), 200) for name in names(case, "area")]
-    steps = [style.label(style.capital(name), 200) for name in names(case, "step")]
+    areas = [style.label(name.replace("_", " "), 200) for name in labels(case, "area")]
+    steps = [style.label(style.capital(name), 200) for name in labels(case, "step")]
     small = style.FONT_SIZE - 2 * (len(areas) > 20)
     period = f"in {first}" if first == last else f"averaged over {first}\N{EN DASH}{last}"
     note = f"Closures {period}. {basis(case, om)}"
     height = max(1.2, 0.3 + len(areas) * 1.3 * small / 72)
-    axes = layout.panels(names(case, "rule"), figure, note, height=height, extra=0.9)
+    axes = layout.panels(labels(case, "rule"), figure, note, height=height, extra=0.9)
     edges = np.arange(len(steps) + 1) - 0.5, np.arange(len(areas) + 1) - 0.5
     for ax, own in zip(axes, closed.transpose("rule", "area", "step").values, strict=True):
         mesh = ax.pcolormesh(*edges, own, cmap="Blues", vmin=0, vmax=1, ec="white", lw=0.3)
@@ -102,7 +101,7 @@ def advice_against_stock(
         note += f" Not shown: {far.sum():,} with a stock far larger, up to {largest}."
         drawn &= ~far
     note += " Crosses mark failed advice." * bool(failed[drawn].any())
-    shown, styles = names(case, "rule"), style.rule_styles(results)
+    shown, styles = labels(case, "rule"), style.rule_styles(results)
     axes = layout.panels(shown, figure, note)
     across, up = style.power_of(xs[drawn]), style.power_of(ys[drawn])
     for at, (rule, ax) in enumerate(zip(shown, axes, strict=True)):

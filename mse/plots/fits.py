@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from mse.plots import style
+from mse.plots.layout import name_axes
 
 FITTED, PRIOR, FLAGGED = "#3f90da", "#b9b9b9", "#bd1f01"
 CRITICAL_COST = 1.92
@@ -26,24 +26,9 @@ def panels(titles: Sequence[str], most_columns: int, height: float) -> list[Axes
     for position, title in enumerate(titles):
         axes.append(ax := figure.add_subplot(grid[position]))
         ax.set_title(style.label(title, 124 // columns), fontsize=style.FONT_SIZE, y=1, pad=3)
+        ax.margins(x=0.02)
         style.tidy(ax)
     return axes
-
-
-def name_axes(axes: Sequence[Axes], x: str = "", y: str = "") -> None:
-    """Name the quantities that all the panels of a figure share."""
-    figure = axes[0].figure
-    for write, text in ((figure.supxlabel, x), (figure.supylabel, y)):
-        if text:
-            write(style.label(text, 60), fontsize=style.FONT_SIZE + 1)
-
-
-def whole_axis(ax: Axes, intervals: int = 7) -> None:
-    """Whole numbers, such as years, along the bottom."""
-    locator = MaxNLocator(intervals, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
-    ax.xaxis.set_major_locator(locator)
-    ax.ticklabel_format(axis="x", useOffset=False)
-    ax.margins(x=0.02)
 
 
 def amount_axis(ax: Axes, intervals: int = 4) -> None:
@@ -67,7 +52,7 @@ def stock_history(history: xr.Dataset, uncertain: bool) -> list[Axes]:
             ax.fill_between(years, low, high, color=FITTED, alpha=0.25, linewidth=0)
             ax.plot(years, median, color=FITTED, linewidth=1.2)
         ax.plot(years, mode, color=style.INK, linewidth=1.4)
-        whole_axis(ax)
+        style.whole_axis(ax, 7)
         amount_axis(ax)
     name_axes(axes, "Year")
     return axes
@@ -93,7 +78,7 @@ def profiles(found: Sequence[xr.Dataset]) -> list[Axes]:
         style.number_axis(ax, "x", 7)
         top = min(max(1.05 * ax.dataLim.y1, 2.5), 20)  # a steep flank must not flatten the rest
         ax.set_ylim(-0.02 * top, top)
-    name_axes(axes, y="Cost above its least")
+    name_axes(axes, up="Cost above its least")
     labels = [style.label(name, 24) for name in lines]
     axes[0].figure.legend(
         lines.values(), labels, loc="outside right upper", frameon=False, fontsize=style.FONT_SIZE
@@ -117,7 +102,7 @@ def retrospective(peels: xr.Dataset, history: xr.Dataset) -> list[Axes]:
             ax.plot(
                 years, row, "o-", color=colour, markevery=last, ms=4, lw=1.2, zorder=3 - bool(peel)
             )
-        whole_axis(ax)
+        style.whole_axis(ax, 7)
     amount_axis(axes[0], 5)
     style.number_axis(axes[1], "y", 5)
     name_axes(axes, "Year")

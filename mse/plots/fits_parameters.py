@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 from scipy.stats import skew
 
 from mse.plots import style
-from mse.plots.fits import FITTED, FLAGGED, PRIOR, name_axes, panels, whole_axis
+from mse.plots.fits import FITTED, FLAGGED, PRIOR, panels
+from mse.plots.layout import name_axes
 from operating_models.layout import Array
 
 MOST_STEPS = 250
@@ -124,7 +125,7 @@ def traces(fit: xr.DataTree) -> list[Axes]:
         chosen = np.argsort(draws.mean(axis=1))[[0, len(draws) // 2, -1]]
         ax.set_prop_cycle(color=matplotlib.color_sequences["petroff10"])
         ax.plot(steps, draws[chosen][:, steps].T, linewidth=0.6)
-        whole_axis(ax, 4)
+        style.whole_axis(ax, 4)
         style.number_axis(ax, "y", 3)
     name_axes(axes, "Draw")
     return axes

@@ -6,7 +6,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.plots import style
-from mse.plots.fits import FITTED, FLAGGED, amount_axis, name_axes, panels, whole_axis
+from mse.plots.fits import FITTED, FLAGGED, amount_axis, panels
+from mse.plots.layout import name_axes
 from operating_models.layout import Array
 
 MOST_SAMPLES = 42
@@ -68,7 +69,7 @@ def fit_over_time(series: xr.Dataset, uncertain: bool) -> list[Axes]:
         if (unused := np.isfinite(observed) & ~used).any():
             ax.plot(times[unused], observed[unused], "x", color=FLAGGED, ms=size + 1, clip_on=False)
         ax.set_xlim(times[0] - 0.5, times[-1] + 0.5)
-        whole_axis(ax)
+        style.whole_axis(ax, 7)
         amount_axis(ax, 6 if len(places) <= columns else 3)
     name_axes(axes, "Year", series.attrs["name"])
     return axes
@@ -104,7 +105,7 @@ def fit_by_class(series: xr.Dataset) -> list[Axes]:
         ax.plot(classes, expected, color=style.darker(FITTED), linewidth=1.3)
         ax.set_ylim(0, 1.08 * np.nanmax(shares) or 1)
         style.number_axis(ax, "y", 3)
-        whole_axis(ax, 4)
+        style.whole_axis(ax, 4)
         ax.tick_params(labelleft=_starts_a_row(ax))
     name_axes(axes, axis.capitalize(), "Share")
     return axes
@@ -131,7 +132,7 @@ def residuals(series: xr.Dataset) -> list[Axes]:
         ax.vlines(times, 0, np.nan_to_num(values.ravel()), color=FITTED, linewidth=1)
         ax.plot(times, values.ravel(), "o", color=style.INK, markersize=3)
         ax.set_xlim(times[0] - 0.5, times[-1] + 0.5)
-        whole_axis(ax)
+        style.whole_axis(ax, 7)
         name_axes(axes, "Year", "Residual")
         return axes
     bar = axes[0].figure.colorbar(
@@ -152,7 +153,7 @@ def _colour_map(ax: Axes, times: Array, rows: Array, values: Array) -> None:
         vmax=LARGEST_RESIDUAL,
         rasterized=True,
     )
-    whole_axis(ax, 10 if len(ax.figure.axes) == 1 else 4)
+    style.whole_axis(ax, 10 if len(ax.figure.axes) == 1 else 4)
     ax.locator_params(axis="y", integer=True, nbins=5)
 
 

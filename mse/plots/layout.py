@@ -68,12 +68,14 @@ def panels(
     return axes
 
 
-def name_axes(axes: Sequence[Axes], across: str, up: str) -> None:
+def name_axes(axes: Sequence[Axes], across: str = "", up: str = "") -> None:
     """Label all the panels' axes at once."""
     figure, size = axes[0].figure, style.FONT_SIZE + 1
     letters = max(int(12 * (figure.bbox.height / figure.dpi - 0.6)), 20)
-    figure.supxlabel(style.label(across, 100), fontsize=size)
-    figure.supylabel(style.label(up, letters), fontsize=size, multialignment="center")
+    if across:
+        figure.supxlabel(style.label(across, 100), fontsize=size)
+    if up:
+        figure.supylabel(style.label(up, letters), fontsize=size, multialignment="center")
 
 
 def say_undefined(ax: Axes, name: str) -> None:

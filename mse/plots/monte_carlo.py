@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.comparison import model_weights
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.comparison.precision import interval, standard_error
 from mse.comparison.rules import described, within_replicates
 from mse.plots import layout, style
-from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, names, with_rules
+from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, with_rules
 
 _STEPS = 50
 _FEWEST = 5
@@ -40,7 +40,7 @@ def convergence(
         found.append([mean, *interval(mean, error, n, values["proportion"].values)])
     means, lowers, uppers = np.stack(found, axis=-1)
 
-    shown, styles = names(case, "rule"), style.rule_styles(results)
+    shown, styles = labels(case, "rule"), style.rule_styles(results)
     note = f"The mean so far, with its 95% Monte Carlo interval. {basis(case, om)}"
     axes, power = layout.panels(shown, figure, note, sharey=False), style.power_of(means)
     reach = np.abs(np.stack([lowers, uppers]) - means[:, -1:])

@@ -76,7 +76,7 @@ def _lines(ax: Axes, panel: Panel) -> dict[str, Artist]:
     if panel.points is not None:
         ax.plot(x, panel.points, "o", color=style.INK, markersize=3, mew=0)
     if len(x) > 2 and np.ptp(x) >= 4:
-        fits.whole_axis(ax, 6)
+        style.whole_axis(ax, 6)
     return key
 
 

@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from mse.comparison import compare
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.plots import layout, style
-from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, names, with_rules
+from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, with_rules
 from mse.plots.tables import standing
 from operating_models.layout import Array
 
@@ -34,10 +34,10 @@ def radar(
     case = with_rules(results, rules)
     found = compare(case, om, measures=measure_names(case, measures))
     found = found.isel(measure=np.flatnonzero(found["better"].values != ""))
-    measures, shown = names(found, "measure"), names(case, "rule")
+    measures, shown = labels(found, "measure"), labels(case, "rule")
     if len(measures) < 3 or len(shown) < 2:
         raise NothingToDrawError("a radar needs two rules, and three measures that have `better`")
-    means, better = found["mean"].values, names(found, "better")
+    means, better = found["mean"].values, labels(found, "better")
     scores = np.column_stack([standing(*each) for each in zip(means.T, better, strict=True)])
     scores[np.isnan(scores) & np.isfinite(means)] = 1  # rules that all tie are all the best
 

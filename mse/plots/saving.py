@@ -14,7 +14,7 @@ import matplotlib.style
 import xarray as xr
 from matplotlib.axes import Axes
 
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
 from mse.plots.boxes import box_plots
 from mse.plots.decisions import advice_against_stock, closure_map
@@ -24,7 +24,6 @@ from mse.plots.selection import (
     NothingToDrawError,
     Rules,
     measures_only,
-    names,
     require,
     sample,
     with_rules,
@@ -103,9 +102,9 @@ def save_all(
 def _plots(results: xr.Dataset, om: Models) -> Iterator[tuple[str, Plot]]:
     """Each plot to try, and the name of its file."""
     stored = yearly_names(results)
-    measures = names(results, "measure") if "measure" in results.dims else []
+    measures = labels(results, "measure") if "measure" in results.dims else []
     without_tac = "tac" in stored and xr.DataArray(sample(results, "tac", om, 100)).isnull().all()
-    wanted = ["tac", "effort", *(names(results, "scored_variable") if measures else [])]
+    wanted = ["tac", "effort", *(labels(results, "scored_variable") if measures else [])]
     wanted = stored if measures_only(results) else [name for name in wanted if name in stored]
     for variable in dict.fromkeys(["depletion", "catch", *wanted]):
         if not (variable == "tac" and without_tac):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
-from mse.comparison.models import Models, model_weights, positions
+from mse.comparison.models import Models, labels, model_weights, positions
 from mse.comparison.over_time import MOST_REPLICATES
 from mse.errors import InputError, Problem
 from mse.formats import require_readable
@@ -23,10 +23,6 @@ class NothingToDrawError(InputError):
         super().__init__(Problem(text))
 
 
-def names(results: xr.Dataset, dim: str) -> list[str]:
-    return [str(name) for name in results[dim].values]
-
-
 def require(kind: str, wanted: Iterable[str], valid: Sequence[str]) -> None:
     """Refuse any of the `wanted` names that is not valid."""
     for name in wanted:
@@ -37,7 +33,7 @@ def require(kind: str, wanted: Iterable[str], valid: Sequence[str]) -> None:
 def select(results: xr.Dataset, om: str | None, rules: Rules) -> xr.Dataset:
     """The results of one operating model, which need not be named if it is the only one."""
     if "om" in results.dims:
-        oms = names(results, "om")
+        oms = labels(results, "om")
         if om is None and len(oms) > 1:
             raise InputError(Problem(f"choose an operating model with om=: {'; '.join(oms)}"))
         om = oms[0] if om is None else om
@@ -59,7 +55,7 @@ def measure_names(results: xr.Dataset, measures: Sequence[str] | None = None) ->
     """The chosen measures; by default, all."""
     if not results.sizes.get("measure"):
         raise NothingToDrawError("these results have no measures; add some to the scenario")
-    return [names(results, "measure")[at] for at in positions(results, "measure", measures)]
+    return [labels(results, "measure")[at] for at in positions(results, "measure", measures)]
 
 
 def yearly_names(results: xr.Dataset) -> list[str]:

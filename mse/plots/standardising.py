@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from mse.plots import style
-from mse.plots.fits import FITTED, amount_axis, name_axes, panels, whole_axis
+from mse.plots.fits import FITTED, amount_axis, panels
+from mse.plots.layout import name_axes
 
 MOST_PANELS = 24
 MOST_POINTS = 2000
@@ -29,7 +30,7 @@ def _finish(axes: list[Axes], y: str) -> list[Axes]:
     """Years along the bottom, and one upright scale from zero."""
     drawn = [np.ma.masked_invalid(line.get_ydata()).max() for ax in axes for line in ax.lines]
     for ax in axes:
-        whole_axis(ax, 7 if len(axes) < 3 else 4)
+        style.whole_axis(ax, 7 if len(axes) < 3 else 4)
         amount_axis(ax)
     top = min(max(ax.get_ylim()[1] for ax in axes), 2 * max(drawn))
     for ax in axes:
@@ -54,7 +55,7 @@ def index_against_nominal(index: pd.DataFrame) -> list[Axes]:
     return _finish(axes, "Index (mean 1)")
 
 
-def step_by_step(indices: pd.DataFrame) -> list[Axes]:
+def stage_by_stage(indices: pd.DataFrame) -> list[Axes]:
     """The yearly index after adding each term, against the index before."""
     indices = _yearly(indices)
     titles = [f"+ {name}" if at else str(name) for at, name in enumerate(indices.columns)]
@@ -116,7 +117,7 @@ def residual_panels(residuals: pd.DataFrame) -> list[Axes]:
     yearly.vlines(spread.index, spread[0.05], spread[0.95], color=FITTED, linewidth=1)
     yearly.vlines(spread.index, spread[0.25], spread[0.75], color=FITTED, linewidth=5)
     yearly.plot(spread[0.5], "_", color=style.INK)
-    whole_axis(yearly)
+    style.whole_axis(yearly, 7)
 
     histogram.stairs(*np.histogram(values, 50, density=True), fill=True, color=FITTED, alpha=0.5)
     histogram.plot(normal, np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi), color=style.INK)

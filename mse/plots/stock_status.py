@@ -7,10 +7,10 @@ from matplotlib.markers import CARETUP
 from matplotlib.patches import Patch, Rectangle
 
 from mse.comparison import kobe_status, yearly_bands
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.comparison.over_time import MOST_REPLICATES
 from mse.plots import layout, style
-from mse.plots.selection import Rules, basis, names, require, require_yearly, with_rules
+from mse.plots.selection import Rules, basis, require, require_yearly, with_rules
 
 _RATIOS = ("b_over_bmsy", "f_over_fmsy")
 _B, _F = r"$B_\mathrm{MSY}$", r"$F_\mathrm{MSY}$"
@@ -39,9 +39,9 @@ def kobe(
     case = with_rules(results, rules)
     require_yearly(case, *_RATIOS)
     year = int(case["year"][-1]) if year is None else year
-    require("projection year", [str(year)], names(case, "year"))
+    require("projection year", [str(year)], labels(case, "year"))
     b, f = (yearly_bands(case.sel(year=[year]), name, om).isel(year=0) for name in _RATIOS)
-    shown, rests_on = names(case, "rule"), basis(case, om, yearly=True)
+    shown, rests_on = labels(case, "rule"), basis(case, om, yearly=True)
     if ax is None:
         note = f"Medians in {year}, with the central 90% of replicates. {rests_on}"
         ax = layout.keyed_axes(shown, note)
@@ -98,7 +98,7 @@ def kobe_over_time(
     note = f"Share of replicates in each Kobe quadrant. {basis(case, om, yearly=True)}"
     if (shares.sum(axis=-1) < 1 - 1e-9).any():
         note += " White is the share without reference points."
-    axes = layout.panels(names(case, "rule"), figure, note)
+    axes = layout.panels(labels(case, "rule"), figure, note)
 
     edges = np.append(case["year"].values, case["year"].values[-1] + 1) - 0.5
     for ax, own in zip(axes, shares, strict=True):

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from mse.plots.selection import names
+from mse.comparison.models import labels
 
 WIDTH = 10.0
 """Of a full figure, in inches."""
@@ -40,7 +40,7 @@ def rule_styles(results: xr.Dataset) -> dict[str, RuleStyle]:
     """Each rule's look, which depends only on its position in the results."""
     return {
         rule: RuleStyle(_COLOURS[position % len(_COLOURS)], _MARKERS[position % len(_MARKERS)])
-        for position, rule in enumerate(names(results, "rule"))
+        for position, rule in enumerate(labels(results, "rule"))
     }
 
 
@@ -150,9 +150,9 @@ def number_axis(ax: Axes, which: str, intervals: int, power: int | None = None) 
     axis.grid(True, color="#e6e6e6", linewidth=0.6)
 
 
-def whole_axis(ax: Axes) -> None:
+def whole_axis(ax: Axes, intervals: int = 4) -> None:
     """Years, or a count, along the bottom."""
-    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], integer=True, min_n_ticks=1)
+    ticks = MaxNLocator(intervals, steps=[1, 2, 2.5, 5, 10], integer=True, min_n_ticks=1)
     ax.xaxis.set_major_locator(ticks)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
 

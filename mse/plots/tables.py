@@ -10,11 +10,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.transforms import ScaledTranslation
 
 from mse.comparison import compare, model_weights
-from mse.comparison.models import Models, positions
+from mse.comparison.models import Models, labels, positions
 from mse.comparison.rules import MET, MISSED, TOO_CLOSE
 from mse.measures.base import SAME_VALUE
 from mse.plots import layout, style
-from mse.plots.selection import Rules, basis, measure_names, names, with_rules
+from mse.plots.selection import Rules, basis, measure_names, with_rules
 from operating_models.layout import Array
 
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f4f8fc", "#74add8"])
@@ -43,7 +43,7 @@ def performance_table(
     cells = np.hstack([_cells(*each) for each in zip(columns, powers, strict=True)])
     shades = np.hstack([standing(each["mean"].values, each["better"].item()) for each in columns])
     note = f"{_CELLS}; darker is better within a column. {_legend(found)}{basis(case, om)}"
-    return _draw(ax, results, names(case, "rule"), headings, cells, shades, note)
+    return _draw(ax, results, labels(case, "rule"), headings, cells, shades, note)
 
 
 def om_grid(
@@ -62,9 +62,9 @@ def om_grid(
     case, measures = with_rules(results, rules), measure_names(results, [measure])
     weights, sets = (
         model_weights(case, om),
-        dict(zip(names(case, "om"), names(case, "set"), strict=True)),
+        dict(zip(labels(case, "om"), labels(case, "set"), strict=True)),
     )
-    apart = [names(case, "om")[at] for at in positions(case, "om", om)]
+    apart = [labels(case, "om")[at] for at in positions(case, "om", om)]
     apart = [name for name in apart if name not in weights]
     columns: list[tuple[Models, str]] = [(om, "Weighted mean")] if len(weights) > 1 else []
     columns += [
@@ -83,7 +83,7 @@ def om_grid(
         f"{case.sizes['replicate']:,} replicates of each model."
     )
     shades, headings = standing(found["mean"].values, better or "higher"), [x for _, x in columns]
-    ax = _draw(ax, results, names(case, "rule"), headings, _cells(found, power), shades, note)
+    ax = _draw(ax, results, labels(case, "rule"), headings, _cells(found, power), shades, note)
     for edge in {int(len(weights) > 1), len(columns) - len(apart)} - {0, len(columns)}:
         ax.axvline(edge - 0.5, color=style.INK, linewidth=1)
     return ax
@@ -139,11 +139,11 @@ def _draw(
     shades: Array,
     note: str,
 ) -> Axes:
-    labels, (rows, columns) = layout.row_labels(rules), cells.shape
+    shown, (rows, columns) = layout.row_labels(rules), cells.shape
     if ax is None:
-        names_width = max(len(line) for text in labels for line in text.split("\n")) / 13
+        names_width = max(len(line) for text in shown for line in text.split("\n")) / 13
         cell_width = max(1.2, max(len(str(cell)) for cell in cells.flat) / 13)
-        lines = style.most_lines(headings) + rows * (style.most_lines(labels) + 0.9)
+        lines = style.most_lines(headings) + rows * (style.most_lines(shown) + 0.9)
         width = max(0.5 + names_width + cell_width * columns, 5)
         ax = layout.new_figure(width, 0.3 + lines * style.LINE_HEIGHT, note).add_subplot()
 
@@ -158,7 +158,7 @@ def _draw(
         beside = place + ScaledTranslation(-0.1, 0, ax.figure.dpi_scale_trans)
         ax.plot(0, row, look.marker, color=look.colour, ms=6, transform=beside, clip_on=False)
     ax.set_xticks(range(columns), headings)
-    ax.set_yticks(range(rows), labels)
+    ax.set_yticks(range(rows), shown)
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
     ax.xaxis.tick_top()
     ax.tick_params(length=0, labelsize=style.FONT_SIZE)

@@ -5,9 +5,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.comparison import yearly_bands
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.plots import layout, style
-from mse.plots.selection import Rules, basis, names, require_yearly, sample, with_rules
+from mse.plots.selection import Rules, basis, require_yearly, sample, with_rules
 
 
 def trajectories(
@@ -26,7 +26,7 @@ def trajectories(
     """
     case = with_rules(results, rules)
     require_yearly(case, variable)
-    future, shown = yearly_bands(case, variable, om), names(case, "rule")
+    future, shown = yearly_bands(case, variable, om), labels(case, "rule")
     paths = sample(case, variable, om, samples) if samples > 0 else None
     note = "Median, with the central 50% and 90% of replicates"
     note += "" if paths is None else "; thin lines are single replicates"

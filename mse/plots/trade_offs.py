@@ -6,10 +6,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from mse.comparison import compare
-from mse.comparison.models import Models
+from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
 from mse.plots import layout, style
-from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, names, with_rules
+from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, with_rules
 
 _STOCK = (
     *("depletion", "spawning", "biomass", "exploitable", "exploitable_depletion"),
@@ -34,7 +34,7 @@ def trade_off(
     """
     case = with_rules(results, rules)
     x, y = main_pair(case, x, y)
-    found, shown = compare(case, om, measures=[x, y]), names(case, "rule")
+    found, shown = compare(case, om, measures=[x, y]), labels(case, "rule")
     if ax is None:
         ax = layout.keyed_axes(shown, f"Means, with 95% Monte Carlo intervals. {basis(case, om)}")
 
@@ -45,7 +45,7 @@ def trade_off(
         ax, results, dict(zip(shown, zip(xs, ys, strict=True), strict=True))
     )
     best = np.flatnonzero(found["pareto"].values & np.isfinite(xs + ys))
-    if all(names(found, "better")) and len(best):
+    if all(labels(found, "better")) and len(best):
         best = best[np.argsort(xs[best])]
         [front] = ax.plot(xs[best], ys[best], "o--", color=style.GREY, lw=0.9, mfc="none", ms=14)
         entries.append((front, "Pareto front"))
@@ -71,8 +71,8 @@ def main_pair(results: xr.Dataset, x: str | None = None, y: str | None = None) -
         raise NothingToDrawError("a trade-off needs two measures; add one to the scenario")
     if x is not None and x == y:
         raise InputError(Problem(f"a trade-off needs two different measures, not '{x}' twice"))
-    variable = dict(zip(measures, names(results, "scored_variable"), strict=True))
-    better = dict(zip(measures, names(results, "better"), strict=True))
+    variable = dict(zip(measures, labels(results, "scored_variable"), strict=True))
+    better = dict(zip(measures, labels(results, "better"), strict=True))
     stock = [name for name in measures if variable[name] in _STOCK]
     stock.sort(key=lambda name: better[name] == "lower")  # risks are often 0 for most rules
     yields = [name for name in measures if variable[name] in _YIELD and better[name] == "higher"]

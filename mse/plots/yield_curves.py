@@ -10,10 +10,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.comparison.models import labels
 from mse.errors import InputError, Problem
 from mse.formats import require_readable
 from mse.plots import style
-from mse.plots.selection import names, select
+from mse.plots.selection import select
 from operating_models.layout import Array
 
 _PERCENTILES = (5, 50, 95)
@@ -38,7 +39,7 @@ def yield_curve(
     if "curve_yield" not in points:
         raise InputError(Problem("there is no yield curve here; give what mse.refpoints returns"))
     points = points if "om" in points.dims else points.expand_dims("om")
-    oms = names(points, "om") if om is None else [om]
+    oms = labels(points, "om") if om is None else [om]
     curves = [curve for curve in ("yield", "profit") if f"curve_{curve}" in points]
     rows = math.ceil(len(oms) / 3)
     columns = math.ceil(len(oms) / rows)

@@ -2,15 +2,11 @@
 
 import xarray as xr
 
+from mse.fitting.posterior import groups_of
 from mse.plots import fits, fits_parameters, fits_series
 from mse.report.figures import Picture, embed
 
 PLACES_IN_A_FIGURE = 24
-
-
-def groups(fit: xr.DataTree, kind: str) -> list[xr.Dataset]:
-    """Each `series` or `profile` of a fit."""
-    return [each.to_dataset() for name, each in fit.children.items() if name.startswith(f"{kind}_")]
 
 
 def _uncertain(fit: xr.DataTree) -> bool:
@@ -100,7 +96,7 @@ def parameter_figures(fit: xr.DataTree, draws: str) -> list[Picture]:
 
 def refit_figures(fit: xr.DataTree) -> list[Picture]:
     pictures = []
-    if found := groups(fit, "profile"):
+    if found := groups_of(fit, "profiles"):
         caption = (
             "The cost with one parameter fixed and the others fitted again. Values whose total, "
             f"priors included, lies under the dotted line at {fits.CRITICAL_COST} form an "

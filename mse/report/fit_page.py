@@ -7,6 +7,7 @@ import xarray as xr
 
 from mse.fitting.fit import LARGEST_R_HAT, LEAST_EFFECTIVE
 from mse.fitting.mode import SAME_COST
+from mse.fitting.posterior import groups_of
 from mse.report import fit_figures, fit_tables
 from mse.report.figures import page_style
 from mse.report.page import write_page
@@ -23,7 +24,7 @@ DRAWS = {
 def write_fit_report(fit: xr.DataTree, path: Path | str) -> None:
     """Write the report on what `mse.fit` returns to the file `path`."""
     about, estimates = fit.attrs, fit["estimates"].to_dataset()
-    draws, series = DRAWS[about["method"]], fit_figures.groups(fit, "series")
+    draws, series = DRAWS[about["method"]], groups_of(fit, "series")
     warnings = json.loads(about["warnings"])
     alarms = [text for text in warnings if text.startswith(("NOT CONVERGED", "ON A BOUND"))]
     main, vectors = fit_tables.estimate_rows(fit)

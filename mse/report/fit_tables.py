@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from mse.comparison.models import labels
 from mse.fitting.fit import LARGEST_R_HAT, LEAST_EFFECTIVE
 from mse.plots.fits_parameters import scalars, vectors
-from mse.plots.selection import names
 
 HEADINGS = {
     "estimate": "Mode",
@@ -18,7 +18,7 @@ HEADINGS = {
     "p50": "Median",
     "p95": "95%",
     "r_hat": "R-hat",
-    "effective_size": "Effective size",
+    "ess": "Effective size",
 }
 LONGEST_LISTED = 6
 """A longer vector takes one row of the estimates, and has a table of its own."""
@@ -58,13 +58,13 @@ def _estimate_row(fit: xr.DataTree, name: str, members: list[str]) -> Row:
     if bounded := int(found["on_bound"].sum()):
         faults["estimate"] = "on a bound" if lone else f"{bounded} on a bound"
     if "r_hat" in found:
-        r_hat, size = found["r_hat"].values.max(), found["effective_size"].values.min()
+        r_hat, size = found["r_hat"].values.max(), found["ess"].values.min()
         cells["r_hat"] = f"{r_hat:.3f}" if math.isfinite(r_hat) else "undefined"
-        cells["effective_size"] = f"{int(size):,}" if math.isfinite(size) else "undefined"
+        cells["ess"] = f"{int(size):,}" if math.isfinite(size) else "undefined"
         if not r_hat <= LARGEST_R_HAT:
             faults["r_hat"] = "too high"
         if not size >= LEAST_EFFECTIVE:
-            faults["effective_size"] = "too low"
+            faults["ess"] = "too low"
     return Row(name, *({HEADINGS[key]: part[key] for key in part} for part in (cells, faults)))
 
 
@@ -82,7 +82,7 @@ def estimate_rows(fit: xr.DataTree) -> tuple[list[Row], dict[str, list[Row]]]:
 
 def cost_rows(fit: xr.DataTree) -> list[Row]:
     estimates = fit["estimates"].to_dataset()
-    costs = [*zip(names(estimates, "component"), estimates["cost"].values, strict=True)]
+    costs = [*zip(labels(estimates, "component"), estimates["cost"].values, strict=True)]
     costs.append(("total", estimates["cost"].values.sum()))
     return [Row(name, {"Cost": f"{cost:z,.2f}"}, {}) for name, cost in costs]
 

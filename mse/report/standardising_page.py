@@ -30,7 +30,7 @@ def write_standardising_report(result: Standardisation, path: Path) -> None:
         index=_rounded(result.index.head(_LONGEST_TABLE)),
         rows=len(result.index),
         power=None if power is None else _rounded(power),
-        steps=_steps(result.steps, "QAIC" if about["family"] == "poisson" else "AIC"),
+        stages=_stages(result.stages, "QAIC" if about["family"] == "poisson" else "AIC"),
         tests=_tests(result.tests, result.effects),
         variances=pd.DataFrame(
             {"Source": result.variances.index, "Variance": result.variances.map(rounded).to_numpy()}
@@ -53,13 +53,13 @@ def _decimals(number: float, places: int) -> str:
     return f"{number:z,.{places}f}" if math.isfinite(number) else _BLANK
 
 
-def _steps(steps: pd.DataFrame, criterion: str) -> pd.DataFrame:
+def _stages(stages: pd.DataFrame, criterion: str) -> pd.DataFrame:
     columns = {
-        "Term added": steps["added"],
-        "Parameters": steps["parameters"],
-        criterion: [_decimals(value, 1) for value in steps["aic"]],
-        "Change": [_decimals(value, 1) for value in steps["aic"].diff()],
-        "Adjusted R\N{SUPERSCRIPT TWO}": [_decimals(value, 3) for value in steps["adjusted_r2"]],
+        "Term added": stages["added"],
+        "Parameters": stages["parameters"],
+        criterion: [_decimals(value, 1) for value in stages["aic"]],
+        "Change": [_decimals(value, 1) for value in stages["aic"].diff()],
+        "Adjusted R\N{SUPERSCRIPT TWO}": [_decimals(value, 3) for value in stages["adjusted_r2"]],
     }
     return pd.DataFrame(columns)
 
@@ -92,10 +92,10 @@ def _figures(result: Standardisation) -> dict[str, Picture]:
         if len(axes) == plots.MOST_PANELS:
             caption += f" At most {plots.MOST_PANELS} panels are drawn; index.csv has every value."
         figures["index"] = Picture("Standardised against nominal", caption, embed(axes[0]))
-        if result.step_indices.shape[1] > 1:
+        if result.stage_indices.shape[1] > 1:
             caption = "The yearly index with the term added, and dashed, the index before it."
-            image = embed(plots.step_by_step(result.step_indices)[0])
-            figures["steps"] = Picture("The effect of each term", caption, image)
+            image = embed(plots.stage_by_stage(result.stage_indices)[0])
+            figures["stages"] = Picture("The effect of each term", caption, image)
         if result.fishing_power is not None:
             caption = (
                 "Fishing power is gear times turnover. Bands are 95% Monte Carlo intervals. "
@@ -107,7 +107,7 @@ def _figures(result: Standardisation) -> dict[str, Picture]:
             )
             image = embed(plots.fishing_power(result.fishing_power)[0])
             figures["power"] = Picture("Fishing power", caption, image)
-        kind = {"poisson": "Deviance residuals. ", "two-part": "Of the catches above zero. "}
+        kind = {"poisson": "Deviance residuals. ", "two_part": "Of the catches above zero. "}
         caption = kind.get(str(about["family"]), "") + (
             f"The first panel draws at most {plots.MOST_POINTS:,} records, and a line through the "
             "means of all. Yearly bars hold the central 50% and 90%."

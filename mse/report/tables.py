@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from mse.plots.selection import names
+from mse.comparison.models import labels
 from mse.plots.style import in_words
 
 
@@ -29,7 +29,7 @@ class Incidents:
 
 
 def measure_headings(results: xr.Dataset) -> list[Heading]:
-    columns = (names(results, key) for key in ("measure", "caption", "units", "better"))
+    columns = (labels(results, key) for key in ("measure", "caption", "units", "better"))
     return [
         Heading(in_words(name), caption, "" if units == "1" else units, better)
         for name, caption, units, better in zip(*columns, strict=True)
@@ -57,7 +57,7 @@ def incidents(results: xr.Dataset) -> list[Incidents]:
 
     years = results.sizes["om"] * results.sizes["replicate"] * results.sizes["year"]
     counts = zip(
-        names(results, "rule"),
+        labels(results, "rule"),
         count("decisions"),
         count("failed_decisions"),
         count("short_years"),

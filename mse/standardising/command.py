@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import InputError, Problem
-from mse.results import claim_folder, claimed
+from mse.results import REPORT_FILE, claim_folder, claimed
 from mse.standardising import diagnostics
 from mse.standardising.fishing_power import fishing_power, has_vessels, obstacle
 from mse.standardising.formula import Parser
@@ -20,7 +21,7 @@ from mse.standardising.logbook import Logbook
 from mse.standardising.model import Family, specify
 from mse.standardising.parts import fit_model
 from mse.standardising.records import Selection, prepare
-from mse.standardising.result import FILES, REPORT_FILE, Standardisation, write_tables
+from mse.standardising.result import FILES, Standardisation, write_tables
 from mse.standardising.strata import Weighting, read_area_weights
 from mse.tables import GivenFormat, Table, TableFormat, cells, read_table
 from mse.tables.frames import frame_table
@@ -40,7 +41,7 @@ def standardise(
     dispersion: str | None = None,
     effort: str | None = None,
     date: str = "date",
-    year_starts: int | str | None = None,
+    first_month: int | str | None = None,
     vessel: str = "vessel",
     min_years: int = 1,
     min_catch: float = 0.0,
@@ -50,7 +51,7 @@ def standardise(
     gear: str | Sequence[str] = (),
     reference_year: int | None = None,
     seed: int = 1,
-    format: GivenFormat = None,
+    table_format: GivenFormat = None,
     area_weights_format: GivenFormat = None,
     report: bool = True,
     overwrite: bool = False,
@@ -59,8 +60,8 @@ def standardise(
 
     `logbook` is a file or a DataFrame, and `formula` is like
     "log(catch) ~ year + month + log(effort) + (1|vessel)". With `out`, the tables and report.html
-    are written to that folder. Without `report`, the terms are not added one by one either.
-    The other arguments are the options of `mse standardise`; see docs/standardising.md.
+    are written to that folder. The other arguments are the options of `mse standardise`; see
+    docs/standardising.md.
     """
     settings = {
         name: value
@@ -77,12 +78,12 @@ def standardise(
     if out is not None:
         _claim(Path(out), files, overwrite)
     weights_format = TableFormat.from_option(area_weights_format, "--area-weights-format")
-    first_month = _first_month(year_starts)
-    book = Logbook(_table(logbook, TableFormat.from_option(format)), date, first_month)
+    month = _month(first_month)
+    book = Logbook(_table(logbook, TableFormat.from_option(table_format)), date, month)
     model = specify(formula, _names(index), family, presence, dispersion, book.find)
-    if year_starts is not None and not book.is_from_date(model.year):
+    if first_month is not None and not book.is_from_date(model.year):
         text = "sets the term year; use that in the formula and --index"
-        raise InputError(Problem(text, key="--year-starts"))
+        raise InputError(Problem(text, key="--first-month"))
     vessel, gear = book.find(vessel), [book.find(column) for column in _names(gear)]
     named_effort = None if effort is None else Parser("--effort", book.find).variable(effort)
     selection = Selection(vessel, min_years, min_catch, drop_zeros)
@@ -113,7 +114,6 @@ def standardise(
     elif model.family == "lognormal" and has_vessels(model, vessel):
         warnings.append(f"there is no fishing power: {reason}")
 
-    steps, step_indices = diagnostics.steps(fit, model, records, weighting, every=report)
     result = Standardisation(
         index=made.table,
         strata=made.strata,
@@ -122,8 +122,6 @@ def standardise(
         dropped=records.dropped,
         variances=diagnostics.variances(fit),
         tests=diagnostics.wald_tests(fit),
-        steps=steps,
-        step_indices=step_indices,
         residuals=diagnostics.residuals(fit, model),
         warnings=tuple(warnings),
         attrs={
@@ -138,6 +136,7 @@ def standardise(
             "seed": seed,
             **_provenance(settings, files),
         },
+        _add_terms=partial(diagnostics.stages, fit, model, records, weighting),
     )
     if out is not None:
         with claimed(Path(out), overwrite):
@@ -172,12 +171,12 @@ def _names(given: str | Sequence[str]) -> list[str]:
     return [name.strip() for text in texts for name in text.split(",") if name.strip()]
 
 
-def _first_month(given: int | str | None) -> int | None:
+def _month(given: int | str | None) -> int | None:
     if given is None or (month := cells.month(str(given))) is not None:
         return None if given is None else month
     raise InputError(
         Problem(
-            f"'{given}' is not a month; write 1 to 12, or a name such as Nov", key="--year-starts"
+            f"'{given}' is not a month; write 1 to 12, or a name such as Nov", key="--first-month"
         )
     )
 

@@ -1,4 +1,4 @@
-"""The tables by which a fit is judged: effects, variances, Wald tests and the steps to it."""
+"""The tables by which a fit is judged: effects, variances, Wald tests and the stages to it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -84,19 +84,19 @@ def residuals(fit: Fit, model: Model) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def steps(
-    final: Fit, model: Model, records: Records, weighting: Weighting, every: bool
+def stages(
+    final: Fit, model: Model, records: Records, weighting: Weighting
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The fit after adding each term, and the yearly index then; the last only, unless `every`.
+    """The fit after adding each term, and the yearly index then.
 
     AIC is -2 log-likelihood + 2 parameters, by maximum likelihood, summed over the parts. A Poisson
     model's is the deviance over the final model's dispersion + 2 parameters.
     """
-    stages = list(model.steps())
+    models = list(model.stages())
     dispersion = final.catch.variance if model.family == "poisson" else 1.0
     rows, indices = [], {}
-    for name, stage in stages if every else stages[-1:]:
-        fit = final if name == stages[-1][0] else fit_model(stage, records)
+    for name, stage in models:
+        fit = final if name == models[-1][0] else fit_model(stage, records)
         parameters = sum(part.parameters for part in fit.parts)
         aic = sum(part.deviance for part in fit.parts) / dispersion + 2 * parameters
         rows.append((name, parameters, aic, fit.catch.adjusted_r2))

@@ -26,10 +26,10 @@ _FACTOR_NAME = re.compile(
 
 
 class Logbook:
-    """`year_starts` is the first month of the fishing year, or None to trust a column of years."""
+    """`first_month` is the first month of the fishing year, or None to trust a column of years."""
 
-    def __init__(self, table: Table, date: str, year_starts: int | None) -> None:
-        self.table, self._date, self._year_starts = table, date, year_starts
+    def __init__(self, table: Table, date: str, first_month: int | None) -> None:
+        self.table, self._date, self._first_month = table, date, first_month
         self._numbers: dict[str, Array] = {}
 
     def find(self, name: str) -> str:
@@ -37,7 +37,7 @@ class Logbook:
         return self.table.find(name) or (name.lower() if name.lower() in DATE_TERMS else name)
 
     def is_from_date(self, column: str) -> bool:
-        if column.lower() == "year" and self._year_starts is not None:
+        if column.lower() == "year" and self._first_month is not None:
             return True
         absent = self.table.find(column) is None
         return column in DATE_TERMS and absent and self.table.find(self._date) is not None
@@ -61,7 +61,7 @@ class Logbook:
         """NaN where a value is missing."""
         if column not in self._numbers:
             if self.is_from_date(column):
-                values = date_term(column.lower(), self._dates, self._year_starts or 1)
+                values = date_term(column.lower(), self._dates, self._first_month or 1)
             elif column.lower() == "month":
                 values = self._where_given(column, Table.months)
             else:
@@ -84,7 +84,7 @@ class Logbook:
     def _dates(self) -> np.ndarray:
         if self.table.find(self._date) is None:
             text = f"needs dates, but there is no column '{self._date}'; name one with --date"
-            raise InputError(Problem(text, str(self.table.path), key="--year-starts"))
+            raise InputError(Problem(text, str(self.table.path), key="--first-month"))
         return self.table.dates(self._date)
 
     def _where_given(self, column: str, read: Callable[[Table, str], np.ndarray]) -> Array:

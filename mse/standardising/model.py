@@ -8,8 +8,8 @@ from mse.errors import InputError, Problem
 from mse.standardising.formula import Parser, Predictors, Term, Variable, term_name
 from operating_models.spec import choices
 
-Family = Literal["lognormal", "cube-root", "two-part", "poisson"]
-_TRANSFORMS = {"lognormal": "log", "two-part": "log", "cube-root": "cbrt", "poisson": None}
+Family = Literal["lognormal", "cube_root", "two_part", "poisson"]
+_TRANSFORMS = {"lognormal": "log", "two_part": "log", "cube_root": "cbrt", "poisson": None}
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Model:
         factors = {each.label: each for each in every if each.declared_factor}
         return {each.label: each for each in every} | factors
 
-    def steps(self) -> Iterator[tuple[str, "Model"]]:
+    def stages(self) -> Iterator[tuple[str, "Model"]]:
         """What each step adds, and the model so far: fixed terms, random terms, dispersion."""
         terms = _ordered(
             [*self.mean.fixed, *(self.presence.fixed if self.presence else ())], self.index
@@ -107,7 +107,7 @@ def _as_fixed(side: Predictors) -> str:
 def _family(left: Variable, family: str | None) -> tuple[str, Variable]:
     """The family, as stated or as the left side shows it, and the response on its own scale."""
     if family is None:
-        family = "lognormal" if left.inside("log") else "cube-root" if left.inside("cbrt") else None
+        family = "lognormal" if left.inside("log") else "cube_root" if left.inside("cbrt") else None
     if family is None:
         raise _fault(
             "--formula",
@@ -135,9 +135,9 @@ def _presence(
     text: str | None, family: str, mean: Predictors, find: Callable[[str], str]
 ) -> Predictors | None:
     """By default the terms of the formula, with each offset as a term."""
-    if family != "two-part":
+    if family != "two_part":
         if text is not None:
-            raise _fault("--presence", "belongs to a two-part model; add --family two-part")
+            raise _fault("--presence", "belongs to a two-part model; add --family two_part")
         return None
     if text is not None:
         return _plain("--presence", text, find)

@@ -70,10 +70,10 @@ def fit_model(model: Model, records: Records) -> Fit:
         return Fit(_generalised("catch", "log", frame, model.mean, response))
     if model.presence:
         if (caught := response > 0).all():
-            raise InputError(Problem("no catch is zero; leave out two-part", key="--family"))
+            raise InputError(Problem("no catch is zero; leave out two_part", key="--family"))
         presence = _generalised("presence", "logit", frame, model.presence, caught.astype(float))
         frame, response = frame[caught], response[caught]
-    if model.family == "cube-root":
+    if model.family == "cube_root":
         catch, dispersion = _normal("cube root of the catch", frame, model, np.cbrt(response))
     else:
         catch, dispersion = _normal("log of the catch", frame, model, np.log(response))

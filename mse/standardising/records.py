@@ -84,7 +84,7 @@ def prepare(
     elif model.family == "lognormal" and zeros.any():
         text = (
             f"is zero in {zeros.sum():,} of the records, first here, and zero has no logarithm. "
-            f"Keep them with --family two-part or with cbrt({model.response.label}); or, if they "
+            f"Keep them with --family two_part or with cbrt({model.response.label}); or, if they "
             "are not true failures to catch, add --drop-zeros"
         )
         raise InputError(table.problem(text, int(zeros.argmax()), model.response.label))
@@ -173,10 +173,10 @@ def _doubts(logbook: Logbook, model: Model, frame: pd.DataFrame) -> Iterator[str
     if model.response.adds_a_constant:
         yield (
             f"the index is of {model.response.label}, whose constant damps its changes; "
-            "--family two-part keeps zeros without one"
+            "--family two_part keeps zeros without one"
         )
     if logbook.is_from_date(model.year) and logbook.table.find(model.year):
-        yield f"with --year-starts, years come from the dates and not from the column {model.year}"
+        yield f"with --first-month, years come from the dates and not from the column {model.year}"
     for label, variable in model.variables.items():
         values = frame[label]
         if is_factor(values):

@@ -1,14 +1,14 @@
 """What a standardisation gives, and the files that hold it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from mse.results import replacing, write_csv
+from mse.results import REPORT_FILE, replacing, write_csv
 
-REPORT_FILE = "report.html"
 TABLES = ("index", "strata", "fishing_power", "effects", "dropped")
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT_FILE)
 
@@ -25,16 +25,28 @@ class Standardisation:
     dropped: pd.DataFrame
     variances: pd.Series
     tests: pd.DataFrame
-    steps: pd.DataFrame
-    step_indices: pd.DataFrame
     residuals: pd.DataFrame
     warnings: tuple[str, ...]
     attrs: Mapping[str, str | int | float]
     """The family, the number of records, the index's unit, the settings and the software."""
+    _add_terms: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
+
+    @property
+    def stages(self) -> pd.DataFrame:
+        """The fit after adding each term. The model is refitted when this is first read."""
+        return self._staged[0]
+
+    @property
+    def stage_indices(self) -> pd.DataFrame:
+        """The yearly index at each of those stages."""
+        return self._staged[1]
+
+    @cached_property
+    def _staged(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self._add_terms()
 
     def __repr__(self) -> str:
-        notes = "".join(f"\nwarning: {text}" for text in self.warnings)
-        return f"{self.attrs['formula']}\n{self.index}{notes}"
+        return f"{self.attrs['formula']}\n{self.index}"
 
 
 def write_tables(result: Standardisation, folder: Path) -> None:

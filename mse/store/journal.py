@@ -12,11 +12,10 @@ import numpy as np
 
 from mse.errors import InputError, Problem
 from mse.formats import FORMAT, refuse_newer
-from mse.results import replacing
+from mse.results import UNFINISHED_FOLDER, replacing
 from mse.store.packing import Packed
 from operating_models.lanes import LANES
 
-FOLDER = "unfinished"
 _BLOCK = re.compile(r"block-(\d+)-(\d+)-(\d+)-(\d+)\.npz")
 
 
@@ -54,7 +53,7 @@ class Journal:
     """A folder within the results folder, which is there only while work is unfinished."""
 
     def __init__(self, results_folder: Path) -> None:
-        self.folder = results_folder / FOLDER
+        self.folder = results_folder / UNFINISHED_FOLDER
         self._stamp = self.folder / "fingerprint.txt"  # "format N", and the fingerprint below it
 
     @property

@@ -8,7 +8,15 @@ from pathlib import Path
 import xarray as xr
 
 from mse.errors import InputError, Problem
-from mse.results import RESULTS_FILE, SUMMARY_FILE, open_lazily, open_results, replacing, write_csv
+from mse.results import (
+    REPORT_FILE,
+    RESULTS_FILE,
+    SUMMARY_FILE,
+    open_lazily,
+    open_results,
+    replacing,
+    write_csv,
+)
 from mse.scenario.load import Scenario
 from mse.simulation.dataset import case_coordinates, label
 from mse.simulation.pieces import Piece, conclude
@@ -71,7 +79,7 @@ def _finish(path: Path, experiment: Experiment, folder: Path) -> None:
         performance, attributes = conclude(experiment.scenario, raw, experiment.warnings)
     complete(path, performance, attributes)
     write_objectives(path, experiment.scenario.measures)
-    for stale in (SUMMARY_FILE, "report.html"):  # they describe the results now replaced
+    for stale in (SUMMARY_FILE, REPORT_FILE):  # they describe the results now replaced
         (folder / stale).unlink(missing_ok=True)
 
 

@@ -42,7 +42,7 @@ class TableFormat(Spec):
         return name
 
     @classmethod
-    def from_option(cls, given: GivenFormat, option: str = "--format") -> Self:
+    def from_option(cls, given: GivenFormat, option: str = "--table-format") -> Self:
         """The settings of a command's `option`, which messages about the table then name."""
         from ruamel.yaml import YAML, YAMLError
 

@@ -72,7 +72,7 @@ class Trials:
         for trial in self._done.values():
             row = {f"rule.{key}": value for key, value in self.rule.named(trial.point).items()}
             for name, mean in trial.mean.items():
-                row |= {name: mean, f"{name}.mcse": trial.mcse[name]}
+                row |= {name: mean, f"{name}_mcse": trial.mcse[name]}
             rows.append(row | {"meets_objectives": not self.aim.breaches(trial.mean)})
         return pd.DataFrame(rows)
 

@@ -79,4 +79,4 @@ economics:
 
 run:
   seed: 7
-  fit: {starts: 2, walkers: 8, warm_up: 100, max_steps: 40, draws: 10}
+  fit: {starts: 2, chains: 8, warm_up: 100, max_steps: 40, draws: 10}
