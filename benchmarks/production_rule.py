@@ -28,10 +28,10 @@ operating_model:
 observations:
   survey: {type: index, fleet: trawl, at: before_fishing, error: {sd: 0.2, centre: median}}
 rules:
-  refitted: {type: production_model, series: survey}
+  refitted: {type: production_model, series: survey, timing: 0}
 run: {years: 30, replicates: 1000, seed: 1}
 """
-PRIORS = {"r": [0.4, 0.5], "initial_depletion": [1, 0.1]}
+PRIORS = {"r": {"median": 0.4, "sd": 0.5}, "initial_depletion": {"median": 1, "sd": 0.1}}
 
 
 def production_rule(folder: Path) -> Iterator[str]:

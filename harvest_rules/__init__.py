@@ -8,7 +8,7 @@ from harvest_rules.advice import Advice, Trigger
 from harvest_rules.catch_rate_matrix import catch_rate_matrix
 from harvest_rules.change import limit_change
 from harvest_rules.closures import (
-    catch_rate_trigger,
+    catch_rate_closure,
     closure,
     rotation,
     season,
@@ -35,9 +35,9 @@ __all__ = [
     "Observations",
     "RuleError",
     "Trigger",
+    "catch_rate_closure",
     "catch_rate_matrix",
     "catch_rate_regression",
-    "catch_rate_trigger",
     "closure",
     "composition_trigger",
     "constant_catch",

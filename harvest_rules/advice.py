@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harvest_rules.settings import Array, Flags, RuleError
+from harvest_rules.settings import OTHER, Array, Flags, RuleError
 
 Amount = ArrayLike | Mapping[str, ArrayLike]
 """One number, or one for each replicate: for all managed fleets together, or by fleet."""
@@ -18,11 +18,9 @@ AMOUNTS = ("tac", "effort", "effort_multiplier", "effort_cap")
 Limit = Amount | Mapping[str, Amount]
 """One for the whole year, or one by step; or either of those by sex."""
 SEXES = ("female", "male")
-OTHER = "other"
-"""In a mapping by name, the key that stands for every name not listed."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trigger:
     """An in-season rule: an area closes for the rest of the year when a series falls too low."""
 

@@ -1,8 +1,8 @@
-"""What empirical rules measure from: a baseline period, and the TAC to change."""
+"""What empirical rules measure from: a baseline period, a level of a series, and a TAC."""
 
 import numpy as np
 
-from harvest_rules.indicators import mean
+from harvest_rules.indicators import latest, mean
 from harvest_rules.observations import Observations
 from harvest_rules.settings import Array, Flags, RuleError
 
@@ -18,6 +18,28 @@ def baseline(obs: Observations, baseline_years: tuple[int, int]) -> Flags:
     return within
 
 
-def tac_to_change(obs: Observations, years: int = 3, multiplier: float = 1.0) -> Array:
+def refuse_share(
+    setting: str, level: object, series: str, values: Array, example: str = ""
+) -> None:
+    """Refuse a level that must have been meant as a share, since its series is never near it.
+
+    A series that has been as low as 2 may be a ratio, for which any level is plausible.
+    """
+    if isinstance(level, float | int) and 0 < level <= 1:
+        seen = values[values > 0]
+        if seen.size and seen.min() > max(20 * level, 2):
+            raise RuleError(
+                f"its {setting} of {level:g} would never be reached: it is in the units of "
+                f"'{series}', which has not been below {seen.min():.4g}; give it in those units"
+                + (f", or as in {level:g} * {example}" if example else "")
+            )
+
+
+def tac_or_last_catch(obs: Observations) -> Array:
+    """The TAC in force or, without one, the last reported catch."""
+    return np.where(np.isnan(obs.last_tac), latest(obs.catch), obs.last_tac)
+
+
+def tac_or_mean_catch(obs: Observations, years: int = 3, multiplier: float = 1.0) -> Array:
     """The TAC in force or, without one, a multiple of the mean catch of the last `years`."""
     return np.where(np.isnan(obs.last_tac), multiplier * mean(obs.catch[:, -years:]), obs.last_tac)

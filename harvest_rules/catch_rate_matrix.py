@@ -8,8 +8,9 @@ import numpy as np
 from harvest_rules.advice import Advice
 from harvest_rules.anchors import baseline
 from harvest_rules.change import hold_within
-from harvest_rules.indicators import mean
+from harvest_rules.indicators import DECIMALS, mean, ratio
 from harvest_rules.observations import Observations
+from harvest_rules.references import Quantity
 from harvest_rules.settings import (
     Array,
     Count,
@@ -20,9 +21,6 @@ from harvest_rules.settings import (
     Share,
     built_in,
 )
-
-DECIMALS = 12
-"""Ratios are rounded, so that a catch rate exactly on a boundary falls on the published side."""
 
 
 def multiplier(fishery: Array, survey: Array, band: float, crash: float) -> Array:
@@ -55,7 +53,7 @@ def catch_rate_matrix(
     *,
     fishery: str,
     survey: str,
-    base_tac: NotNegative,
+    base_tac: Quantity,
     max_tac: NotNegative | None = None,
     fishery_target: Positive | None = None,
     survey_target: Positive | None = None,
@@ -94,17 +92,18 @@ def catch_rate_matrix(
         index = obs.index(name)
         target = target_multiplier * _target(obs, index, stated, baseline_years, updating)
         recent = mean(index[:, -recent_years:])
-        ratios.append(np.divide(recent, target, out=np.full_like(recent, np.nan), where=target > 0))
+        ratios.append(ratio(recent, target))
         workings |= {
             f"{name}: mean of the last {recent_years} years": recent,
             f"{name}: target": target,
             f"{name}: ratio to the target": ratios[-1],
         }
     factor = multiplier(ratios[0], ratios[1], band, crash)
-    tac = hold_within(base_tac * factor, obs.last_tac, dead_band)
+    wanted = obs.quantity(base_tac) * factor
+    tac = hold_within(wanted, obs.last_tac, dead_band)
     workings |= {
         "multiplier from the matrix": factor,
-        "multiplier x base TAC": base_tac * factor,
+        "multiplier x base TAC": wanted,
         "after the dead band": tac,
     }
     return Advice(tac=tac if max_tac is None else np.minimum(tac, max_tac), workings=workings)

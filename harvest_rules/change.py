@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harvest_rules.advice import AMOUNTS, Advice, in_total
-from harvest_rules.indicators import latest
+from harvest_rules.anchors import tac_or_last_catch
 from harvest_rules.observations import Observations
 from harvest_rules.settings import Array, NotNegative, Share
 
@@ -43,7 +43,7 @@ def limit_change(
             continue
         old = obs.previous.get(name, np.full(obs.replicates, np.nan))
         if name in ("tac", "effort_multiplier") and np.isnan(old).any():
-            old = np.where(np.isnan(old), latest(obs.catch) if name == "tac" else 1.0, old)
+            old = tac_or_last_catch(obs) if name == "tac" else np.where(np.isnan(old), 1.0, old)
         wanted = in_total(name, amount) + np.zeros_like(old)
         workings |= {f"{name} before limits on change": wanted, f"{name} to change from": old}
         new = hold_within(wanted, old, dead_band)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harvest_rules.advice import OTHER, Advice, Trigger
+from harvest_rules.advice import Advice, Trigger
 from harvest_rules.indicators import latest, mean
 from harvest_rules.observations import Observations
 from harvest_rules.references import Quantity, Reference, read_quantity
-from harvest_rules.settings import Count, NotNegative, RuleError, Share, built_in
+from harvest_rules.settings import OTHER, Count, NotNegative, RuleError, Share, built_in, by_name
 
 Sizes = NotNegative | dict[str, NotNegative]
 Shares = Share | dict[str, Share]
@@ -97,7 +97,7 @@ def survey_closure(
     """
     if (above is None) == (below is None):
         raise RuleError("needs either 'above' or 'below'")
-    surveyed = latest(obs.by_place(series, by_step=False)[:, :, 0])
+    surveyed = latest(obs.by_place(series)[:, :, 0])
     scale = mean(surveyed)[:, None] if relative else 1.0
     beyond = surveyed < below * scale if below is not None else surveyed > (above or 0) * scale
     areas = beyond @ obs.coverage[series]
@@ -105,7 +105,7 @@ def survey_closure(
 
 
 @built_in
-def catch_rate_trigger(
+def catch_rate_closure(
     obs: Observations,
     *,
     series: str,
@@ -127,7 +127,7 @@ def catch_rate_trigger(
     """
     places = obs.by_place(series, by_step=True).shape[1]
     names = obs.labels[series].get("area", ("all",))
-    limits = obs.by_name("area", below, names) if isinstance(below, Mapping) else [below] * places
+    limits = by_name("area", below, names) if isinstance(below, Mapping) else [below] * places
     thresholds = np.full((obs.replicates, places, len(obs.steps)), np.nan)
     for place, given in enumerate(limits):
         limit = None if given is None else read_quantity(given)
@@ -139,7 +139,8 @@ def catch_rate_trigger(
         elif limit is not None:
             thresholds[:, place] = np.reshape(obs.quantity(limit), (-1, 1))
     closable = ~obs.cells(steps=always_open or [])[0, 0]
-    return Advice(triggers=(Trigger(series, thresholds, notice, closable),))
+    trigger = Trigger(series=series, below=thresholds, notice=notice, closable=closable)
+    return Advice(triggers=(trigger,))
 
 
 @built_in

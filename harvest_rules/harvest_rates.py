@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import baseline
-from harvest_rules.indicators import current, latest, mean, ratio
+from harvest_rules.anchors import baseline, refuse_share, tac_or_last_catch
+from harvest_rules.indicators import current, mean, ratio
 from harvest_rules.observations import Observations
 from harvest_rules.references import Quantity, read_quantity
 from harvest_rules.schaefer import Parameter, fit_schaefer
@@ -81,14 +81,17 @@ def hockey_stick(
         ramp: How the harvest rate falls from the trigger to the limit.
         status: The name of the series that gives the status; by default `series`.
     """
-    biomass, stock = current(obs.index(series)), current(obs.index(status or series))
+    status = status or series
+    for name, level in (("trigger", trigger), ("limit", limit)):
+        refuse_share(name, level, status, obs.index(status), "B0")
+    biomass, stock = current(obs.index(series)), current(obs.index(status))
     rate, upper, lower = (obs.quantity(each) for each in (harvest_rate, trigger, limit))
     if _comparable(limit, trigger) and np.any(lower > upper):
         raise RuleError("the limit must not be above the trigger")
     share = share_of_rate(stock, lower, upper, ramp)
     workings = {
         f"{series}: latest": biomass,
-        f"{status or series}: latest": stock,
+        f"{status}: latest": stock,
         "trigger": upper,
         "limit": lower,
         "full harvest rate": rate,
@@ -108,33 +111,35 @@ def production_model(
     *,
     series: str,
     multiplier: NotNegative = 1.0,
-    trigger: Share = 0.4,
-    limit: Share = 0.1,
+    trigger_depletion: Share = 0.4,
+    limit_depletion: Share = 0.1,
     ramp: Ramp = "rate",
-    timing: Share = 0.0,
-    priors: dict[Parameter, tuple[Positive, Positive]] | None = None,
+    timing: Share = 0.5,
+    priors: dict[Parameter, dict[Literal["median", "sd"], Positive]] | None = None,
 ) -> Advice:
     """A hockey stick on a Schaefer model, fitted afresh to the catches and an index.
 
-    The full harvest rate is `multiplier` x r / 2, and `trigger` and `limit` are shares of K. The
-    index is taken a share `timing` through the year. Each prior is a median and a log-scale sd.
-    A fit that does not converge is failed advice, unless the latest index is zero: then so is
-    the TAC.
+    The full harvest rate is `multiplier` x r / 2. A fit that does not converge is failed advice,
+    unless the latest index is zero: then so is the TAC.
 
     Args:
         series: The name of the index, among the observations.
         multiplier: The full harvest rate, as a multiple of the estimated r / 2.
-        trigger: The share of K below which the harvest rate is cut.
-        limit: The share of K below which the TAC is zero.
+        trigger_depletion: The share of K below which the harvest rate is cut.
+        limit_depletion: The share of K below which the TAC is zero.
         ramp: How the harvest rate falls from the trigger to the limit.
-        timing: The share of the year that has passed when the index is taken.
-        priors: Lognormal priors, each as [median, sd of the logarithm].
+        timing: The share of the year that has passed at the index: 0 for `before_fishing`.
+        priors: Lognormal priors, each with its `median` and the `sd` of its logarithm.
     """
-    if limit > trigger:
-        raise RuleError("the limit must not be above the trigger")
+    if limit_depletion > trigger_depletion:
+        raise RuleError("the limit_depletion must not be above the trigger_depletion")
+    for name, prior in (priors or {}).items():
+        if set(prior) != {"median", "sd"}:
+            raise RuleError(f"the prior of {name} needs a 'median' and the 'sd' of its logarithm")
+    pairs = {name: (prior["median"], prior["sd"]) for name, prior in (priors or {}).items()}
     index = obs.index(series)
-    fit = fit_schaefer(_catches_until_the_advice(obs), index, timing, priors or {})
-    share = share_of_rate(fit.biomass / fit.K, limit, trigger, ramp)
+    fit = fit_schaefer(_catches_until_the_advice(obs), index, timing, pairs)
+    share = share_of_rate(fit.biomass / fit.K, limit_depletion, trigger_depletion, ramp)
     rate = multiplier * fit.r / 2
     workings = {
         "r": fit.r,
@@ -156,5 +161,4 @@ def _catches_until_the_advice(obs: Observations) -> Array:
     waiting = obs.year - obs.years[-1] - 1 if len(obs.years) else 0
     catch = np.pad(obs.catch, [(0, 0), (0, waiting)], constant_values=np.nan)
     unreported = np.logical_and.accumulate(np.isnan(catch[:, ::-1]), axis=1)[:, ::-1]
-    assumed = np.where(np.isnan(obs.last_tac), latest(catch), obs.last_tac)
-    return np.where(unreported, assumed[:, None], catch)
+    return np.where(unreported, tac_or_last_catch(obs)[:, None], catch)

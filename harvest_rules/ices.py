@@ -3,7 +3,7 @@
 import numpy as np
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import baseline, tac_to_change
+from harvest_rules.anchors import baseline, refuse_share, tac_or_mean_catch
 from harvest_rules.indicators import current, latest, mean, ratio
 from harvest_rules.lengths import mean_length
 from harvest_rules.observations import Observations
@@ -33,25 +33,29 @@ def two_over_three(
     obs: Observations,
     *,
     series: str,
-    cap: Share | None = 0.2,
+    max_change: Share | None = 0.2,
     buffer_years: list[int] | None = None,
     from_catch: bool = False,
 ) -> Advice:
-    """Method 3.2 of ICES (2012): TAC = last TAC x r, with r kept within `cap` of 1.
+    """Method 3.2 of ICES (2012): TAC = last TAC x r, with r kept within `max_change` of 1.
 
     Advice for one of the `buffer_years` is then cut by 20%. `from_catch` multiplies the last catch.
 
     Args:
         series: The name of the index, among the observations.
-        cap: The largest change, as a share; null for no limit.
+        max_change: The largest change, as a share; null for no limit.
         buffer_years: The years whose advice is cut by 20%.
         from_catch: Multiply the last catch rather than the last TAC.
     """
     trend, workings = _index_ratio(obs, series)
-    factor = trend if cap is None else np.clip(trend, 1 - cap, 1 + cap)
+    factor = trend if max_change is None else np.clip(trend, 1 - max_change, 1 + max_change)
     buffer = BUFFER if obs.year in (buffer_years or ()) else 1.0
-    old = latest(obs.catch) if from_catch else tac_to_change(obs)
-    workings |= {"r after the cap": factor, "precautionary buffer": buffer, "amount to change": old}
+    old = latest(obs.catch) if from_catch else tac_or_mean_catch(obs)
+    workings |= {
+        "r within max_change": factor,
+        "precautionary buffer": buffer,
+        "amount to change": old,
+    }
     return Advice(tac=old * factor * buffer, workings=workings)
 
 
@@ -91,7 +95,7 @@ def rfb(
     safeguard = np.minimum(index / level, 1.0)
     wanted = trend * length / reference * safeguard * multiplier
     factor = np.where(index == 0, 0.0, np.where(safeguard < 1, wanted, np.clip(wanted, *STABILITY)))
-    old = tac_to_change(obs)
+    old = tac_or_mean_catch(obs)
     workings |= {
         f"{lengths}: latest mean length from first capture up": length,
         "reference length": reference,
@@ -110,6 +114,7 @@ def _trigger(
     obs: Observations, series: str, stated: float | None, baseline_years: tuple[int, int] | None
 ) -> Array | float:
     if stated is not None and baseline_years is None:
+        refuse_share("trigger", stated, series, obs.index(series))
         return stated
     if stated is not None or baseline_years is None:
         raise RuleError("needs either 'trigger' or 'baseline_years'")

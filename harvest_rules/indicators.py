@@ -8,6 +8,8 @@ from harvest_rules.settings import Array
 
 CURRENT_YEARS = 5
 """An observation older than this no longer stands for the state of the stock."""
+DECIMALS = 12
+"""Indicators are rounded to these, so that one exactly on a boundary falls on the stated side."""
 
 
 def mean(series: Array) -> Array:
@@ -42,9 +44,10 @@ def current(series: Array) -> Array:
     return latest(series[..., -CURRENT_YEARS:])
 
 
-def ratio(top: Array, bottom: Array) -> Array:
-    """top / bottom; NaN unless the bottom is positive."""
-    return top / np.where(bottom > 0, bottom, np.nan)
+def ratio(top: Array, bottom: Array, otherwise: float | None = None) -> Array:
+    """top / bottom where the bottom is positive; elsewhere NaN, or `otherwise`."""
+    quotient = top / np.where(bottom > 0, bottom, np.nan)
+    return quotient if otherwise is None else np.where(bottom > 0, quotient, otherwise)
 
 
 def logarithm(series: Array) -> Array:

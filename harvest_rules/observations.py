@@ -1,17 +1,13 @@
 """What a rule may know."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harvest_rules.advice import OTHER
 from harvest_rules.references import Reference, read_quantity
 from harvest_rules.settings import Array, Flags, RuleError, unknown
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +32,7 @@ class Observations:
     """For each series, the names of those middle axes and the labels along them."""
     coverage: Mapping[str, Flags] = field(default_factory=dict)
     """For each series, which areas each of its own areas or groups covers: group x area."""
-    reference: Mapping[str, Array] = field(default_factory=dict)
+    reference_points: Mapping[str, Array] = field(default_factory=dict)
     """The true reference points that the rule has declared it needs, replicate first."""
     previous: Mapping[str, Array] = field(default_factory=dict)
     """The advice in force, over all fleets, under the names of `Advice`; NaN where it was unset."""
@@ -65,7 +61,7 @@ class Observations:
             )
         return self.series[name]
 
-    def by_place(self, name: str, by_step: bool) -> Array:
+    def by_place(self, name: str, *, by_step: bool = False) -> Array:
         """A series as replicate x area or group x step x year, whatever it is divided by."""
         if name not in self.series:
             raise unknown("series", name, self.series)
@@ -89,18 +85,10 @@ class Observations:
             chosen.append([names is None or each in listed for each in valid or [""]])
         return np.logical_and.outer(*chosen)[None]
 
-    @staticmethod
-    def by_name(kind: str, given: Mapping[str, T], names: Sequence[str]) -> list[T | None]:
-        """What a mapping gives for each name, or for `other`, or else None."""
-        for name in given:
-            if name not in names and name != OTHER:
-                raise unknown(kind, name, names)
-        return [given.get(name, given.get(OTHER)) for name in names]
-
     def reference_point(self, name: str) -> Array:
-        if name not in self.reference:
+        if name not in self.reference_points:
             raise RuleError(f"needs the reference point {name}; list it under 'reference_points'")
-        return self.reference[name]
+        return self.reference_points[name]
 
     def quantity(self, setting: float | str | Reference) -> Array | float:
         """A setting that is a number, or a multiple of a reference point such as "0.8 * MSY"."""

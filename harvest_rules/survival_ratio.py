@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 
 from harvest_rules.advice import Advice
+from harvest_rules.anchors import baseline, tac_or_last_catch
 from harvest_rules.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
 from harvest_rules.catch_curves.growth import Growth
 from harvest_rules.change import hold_within
-from harvest_rules.indicators import latest, mean
+from harvest_rules.indicators import mean, ratio
 from harvest_rules.observations import Observations
 from harvest_rules.settings import (
     Array,
     Count,
-    Flags,
     NotNegative,
     Positive,
     RuleError,
@@ -73,10 +73,13 @@ def survival_ratio(
     young, used = _age_range(ages, first_age, last_age)
     last_year = obs.years.max(initial=0) - (estimator == "mixture")
     recent = (obs.years <= last_year) & (obs.years > last_year - recent_years)
-    baseline = _baseline(obs, target, baseline_years)
+    if (target is None) == (baseline_years is None) or target == 0:
+        raise RuleError("needs either a 'target' above 0 or 'baseline_years', and not both")
+    past = np.zeros_like(recent) if baseline_years is None else baseline(obs, baseline_years)
     if estimator == "mixture":
         from harvest_rules.catch_curves.mixture import mixture
 
+        _refuse_unused(estimator, lengths=lengths)
         if linf is None or k is None or size_sd is None:
             raise RuleError("the mixture model needs growth; give 'linf', 'k', 't0' and 'size_sd'")
         growth = Growth(linf, k, t0, size_sd)
@@ -87,28 +90,36 @@ def survival_ratio(
             )
         survival = mixture(aged[:, :used], growth.in_classes(sizes, ages[:used]), young)
     else:
-        needed, survival = recent | baseline, np.full((obs.replicates, len(obs.years)), np.nan)
+        _refuse_unused(estimator, linf=linf, k=k, t0=t0 or None, size_sd=size_sd)
+        needed, survival = recent | past, np.full((obs.replicates, len(obs.years)), np.nan)
         measured = _lengths(obs, lengths, samples)[..., needed]
         at_age = keyed_ages(np.nan_to_num(aged[..., needed]), np.nan_to_num(measured))
         survival[:, needed] = CROSS_SECTIONS[estimator](at_age, young, used)
 
     average = mean(survival[:, recent])
-    aim = mean(survival[:, baseline]) if target is None else np.full(obs.replicates, target)
-    ratio = np.divide(average, aim, out=np.full_like(aim, np.nan), where=aim > 0)
-    old = np.where(np.isnan(obs.last_tac), latest(obs.catch), obs.last_tac)
-    multiplier = ratio ** (1 / root)
+    aim = mean(survival[:, past]) if target is None else np.full(obs.replicates, target)
+    relative, old = ratio(average, aim), tac_or_last_catch(obs)
+    multiplier = relative ** (1 / root)
     tac = hold_within(old * multiplier, old, dead_band)
     workings = {f"survival in {obs.years[at]}": survival[:, at] for at in np.flatnonzero(recent)}
     workings |= {
         "mean survival": average,
         "target survival": aim,
-        "ratio to the target": ratio,
+        "ratio to the target": relative,
         f"multiplier: the ratio to the power 1/{root:g}": multiplier,
         "TAC to change from": old,
         "multiplier x that TAC": old * multiplier,
         "after the dead band": tac,
     }
     return Advice(tac=tac if max_tac is None else np.minimum(tac, max_tac), workings=workings)
+
+
+def _refuse_unused(estimator: str, **settings: object) -> None:
+    if given := [f"'{name}'" for name, setting in settings.items() if setting is not None]:
+        raise RuleError(
+            f"the estimator '{estimator}' does not use {', '.join(given)}; remove what it does not "
+            "use or, in a grid, give each estimator a labelled set of its own settings"
+        )
 
 
 def _samples(obs: Observations, name: str) -> tuple[Array, Array, Array]:
@@ -129,19 +140,6 @@ def _age_range(ages: Array, first: int, last: int | None) -> tuple[int, int]:
             f"'first_age' must be below 'last_age', and both within the ages {youngest} to {oldest}"
         )
     return first - youngest, last - youngest + 1
-
-
-def _baseline(obs: Observations, target: float | None, years: tuple[int, int] | None) -> Flags:
-    if (target is None) == (years is None) or target == 0:
-        raise RuleError("needs either a 'target' above 0 or 'baseline_years', and not both")
-    if years is None:
-        return np.zeros(len(obs.years), bool)
-    first, last = years
-    if last < first:
-        raise RuleError(f"the baseline_years run backwards; write [{last}, {first}]")
-    if not (baseline := (obs.years >= first) & (obs.years <= last)).any():
-        raise RuleError(f"no data reach the baseline_years {first} to {last} by {obs.year}")
-    return baseline
 
 
 def _lengths(obs: Observations, name: str | None, samples: str) -> Array:

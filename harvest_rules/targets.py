@@ -47,7 +47,7 @@ def index_target(
 def length_target(
     obs: Observations,
     *,
-    series: str,
+    lengths: str,
     baseline_years: tuple[int, int],
     target: Positive = 1.05,
     threshold: Positive = 0.9,
@@ -58,7 +58,7 @@ def length_target(
     """As `index_target`, with the mean length of a composition by size in place of the index.
 
     Args:
-        series: The name of a composition by size.
+        lengths: The name of a composition by size.
         baseline_years: The first and last years of the baseline.
         target: The mean length aimed at, as a multiple of its baseline mean.
         threshold: The multiple below which the TAC falls quadratically.
@@ -67,7 +67,7 @@ def length_target(
         multiplier: Multiplies `base_tac`.
     """
     settings = baseline_years, target, threshold, recent_years, base_tac, multiplier
-    return _towards_target(obs, f"mean length of {series}", mean_length(obs, series), *settings)
+    return _towards_target(obs, f"mean length of {lengths}", mean_length(obs, lengths), *settings)
 
 
 def _towards_target(

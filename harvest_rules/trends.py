@@ -6,7 +6,7 @@ import numpy as np
 from annotated_types import Ge
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import tac_to_change
+from harvest_rules.anchors import tac_or_mean_catch
 from harvest_rules.indicators import latest, line, logarithm, mean, ratio
 from harvest_rules.observations import Observations
 from harvest_rules.settings import Array, NotNegative, RuleError, built_in
@@ -37,7 +37,7 @@ def index_slope(
     index = obs.index(series)[:, -recent_years:]
     slope = line(logarithm(index)).slope
     factor = np.where(latest(index) == 0, 0.0, np.maximum(1 + gain * slope, 0.0))
-    old = tac_to_change(obs, recent_years, first_multiplier)
+    old = tac_or_mean_catch(obs, recent_years, first_multiplier)
     workings = {
         f"{series}: slope of its logarithm over the last {recent_years} years": slope,
         "TAC to change": old,
@@ -60,13 +60,13 @@ def catch_rate_regression(
         effort: The name of an effort series with the same regions, if there are several.
         recent_years: The years over which the lines are fitted.
     """
-    rates = obs.by_place(series, by_step=False)[:, :, 0, -recent_years:]
+    rates = obs.by_place(series)[:, :, 0, -recent_years:]
     fitted = line(rates)
     changes = np.where(fitted.last <= 0, 0.0, ratio(fitted.last, fitted.first)) - 1
     weights = _weights(obs, series, effort, recent_years)
     weights = np.where(np.isnan(changes * weights), 0.0, weights)
     pooled = ratio((np.nan_to_num(changes) * weights).sum(axis=1), weights.sum(axis=1))
-    old, workings = tac_to_change(obs), {}
+    old, workings = tac_or_mean_catch(obs), {}
     for place, name in enumerate(obs.labels.get(series, {}).get("area", ())):
         workings[f"{name}: change in the fitted catch rate"] = changes[:, place]
         workings[f"{name}: weight"] = ratio(weights[:, place], weights.sum(axis=1))
@@ -80,7 +80,7 @@ def _weights(obs: Observations, series: str, effort: str | None, years: int) -> 
         if len(regions) > 1:
             raise RuleError(f"'{series}' has regions; name an 'effort' series to weight them by")
         return np.ones((obs.replicates, 1))
-    efforts = obs.by_place(effort, by_step=False)[:, :, 0, -years:]
+    efforts = obs.by_place(effort)[:, :, 0, -years:]
     if obs.labels.get(effort, {}).get("area", ()) != regions:
         raise RuleError(f"'{effort}' and '{series}' need the same areas or groups, in one order")
     return mean(efforts)

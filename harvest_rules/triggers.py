@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harvest_rules.advice import Advice
-from harvest_rules.indicators import latest
+from harvest_rules.anchors import tac_or_last_catch
+from harvest_rules.indicators import DECIMALS, latest
 from harvest_rules.observations import Observations
+from harvest_rules.references import Quantity
 from harvest_rules.settings import Array, Count, NotNegative, Positive, RuleError, Share, built_in
-
-DECIMALS = 12
-"""Indicators are rounded, so that one exactly on its boundary falls on the stated side."""
 
 
 @built_in
@@ -27,7 +26,7 @@ def low_catch_trigger(
     *,
     multiplier: NotNegative,
     below: Share = 0.9,
-    base_tac: NotNegative | None = None,
+    base_tac: Quantity | None = None,
     min_tac: NotNegative = 0.0,
 ) -> Advice:
     """Triggered when the latest catch is strictly `below` a share of that year's TAC.
@@ -51,7 +50,7 @@ def decline_trigger(
     series: str,
     multiplier: NotNegative,
     declines: Count = 2,
-    base_tac: NotNegative | None = None,
+    base_tac: Quantity | None = None,
     min_tac: NotNegative = 0.0,
 ) -> Advice:
     """Triggered when each of the last `declines` values of a series is below the one before.
@@ -83,11 +82,11 @@ def fall_trigger(
     series: str,
     multiplier: NotNegative,
     fall: Share = 0.2,
-    years: Count = 2,
-    base_tac: NotNegative | None = None,
+    over_years: Count = 2,
+    base_tac: Quantity | None = None,
     min_tac: NotNegative = 0.0,
 ) -> Advice:
-    """Triggered when the latest value is the share `fall`, or more, below that `years` earlier.
+    """Triggered when the latest value is the share `fall`, or more, below that `over_years` before.
 
     A series by area triggers if any area does.
 
@@ -95,12 +94,14 @@ def fall_trigger(
         series: The name of the index, among the observations.
         multiplier: Multiplies the base when the rule is triggered.
         fall: The fall that triggers it, as a share: 0.2 is 20%.
-        years: The years over which the fall is measured.
+        over_years: The years over which the fall is measured.
         base_tac: The TAC when it is not; by default that in force, so that cuts add up.
         min_tac: The lowest TAC that a cut may reach.
     """
     steps = {
-        f"{name}: change over {years} years": _change(latest(index), _before_latest(index, years))
+        f"{name}: change over {over_years} years": _change(
+            latest(index), _before_latest(index, over_years)
+        )
         for name, index in _places(obs, series).items()
     }
     met = np.any([change <= -fall for change in steps.values()], axis=0)
@@ -117,7 +118,7 @@ def composition_trigger(
     above: NotNegative | None = None,
     below: NotNegative | None = None,
     change: Positive = 0.3,
-    base_tac: NotNegative | None = None,
+    base_tac: Quantity | None = None,
     min_tac: NotNegative = 0.0,
 ) -> Advice:
     """Triggered when a share differs by more than `change` times its value in the reference year.
@@ -154,12 +155,10 @@ def _respond(
     indicators: Mapping[str, Array],
     met: ArrayLike,
     multiplier: float,
-    base_tac: float | None,
+    base_tac: Quantity | None,
     min_tac: float,
 ) -> Advice:
-    base = np.where(np.isnan(obs.last_tac), latest(obs.catch), obs.last_tac)
-    if base_tac is not None:
-        base = np.full(obs.replicates, base_tac)
+    base = tac_or_last_catch(obs) if base_tac is None else obs.quantity(base_tac)
     tac = np.where(met, np.maximum(multiplier * base, np.minimum(min_tac, base)), base)
     unassessed = np.isnan(list(indicators.values())).all(axis=0)
     verdict = {f"{name}: triggered": np.where(unassessed, np.nan, met), f"{name}: TAC": tac}
@@ -168,7 +167,7 @@ def _respond(
 
 def _places(obs: Observations, series: str) -> dict[str, Array]:
     """Each area of a series, or the whole of it: replicate x year."""
-    by_place = obs.by_place(series, by_step=False)[:, :, 0]
+    by_place = obs.by_place(series)[:, :, 0]
     areas = obs.labels.get(series, {}).get("area")
     names = [f"{series}, {area}" for area in areas] if areas else [series]
     return dict(zip(names, by_place.swapaxes(0, 1), strict=True))

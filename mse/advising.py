@@ -179,7 +179,7 @@ def _real_dossier(
     world: World,
     gauges: Mapping[str, Gauge],
     added: Mapping[str, Yearly],
-    reference: Mapping[str, Array],
+    points: Mapping[str, Array],
 ) -> Dossier:
     reported = gauges["catch"].series if "catch" in gauges else Catch()
     assert isinstance(reported, Catch)
@@ -199,7 +199,7 @@ def _real_dossier(
     for name, gauge in gauges.items():
         if isinstance(gauge.series, Composition):
             series[name] = proportions(gauge, series[name])
-    return Dossier(world.model, gauges, years, catch, series, reference)
+    return Dossier(world.model, gauges, years, catch, series, points)
 
 
 def _references(scenario: Scenario, case: Case, variant: Variant) -> dict[str, Array]:
@@ -242,10 +242,10 @@ def _failure(obs: Observations) -> str:
 
 def _as_tested(scenario: Scenario, variant: Variant, obs: Observations) -> list[str]:
     notes = []
-    if obs.reference:
+    if obs.reference_points:
         notes.append(
-            f"The rule was tested with each draw's true {', '.join(obs.reference)}. Here it has "
-            f"the median in the operating model '{scenario.cases[0].name}', only an estimate."
+            f"The rule was tested with each draw's true {', '.join(obs.reference_points)}. Here it "
+            f"has the median in the operating model '{scenario.cases[0].name}', only an estimate."
         )
     interval = variant.rule.interval or scenario.cases[0].fishery.implementation.interval
     if interval > 1:

@@ -92,7 +92,7 @@ def targets() -> None:
     obs = observations(lengths=composition(50 * stepped(x)))
     advice = {
         f"target: {aim}": rules.length_target(
-            obs, series="lengths", baseline_years=BASELINE, target=aim
+            obs, lengths="lengths", baseline_years=BASELINE, target=aim
         )
         for aim in (1.05, 1.15)
     }
@@ -160,7 +160,9 @@ def production() -> None:
     catch, index = rates * stock[:, :-1], stock[:, :-1]
     noisy = index * np.random.default_rng(1).lognormal(0, 0.1, index.shape)
     exact, seen = (
-        np.asarray(rules.production_model(observations(catch, index=each), series="index").tac)
+        np.asarray(
+            rules.production_model(observations(catch, index=each), series="index", timing=0).tac
+        )
         for each in (index, noisy)
     )
     with picture("production_model", "True biomass / K", "TAC / true MSY") as ax:

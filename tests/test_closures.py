@@ -22,7 +22,7 @@ ROTATION = {
     "first_year": 2011,
     "first_step": "jan",
 }
-TRIGGER = {"type": "catch_rate_trigger", "series": "cpue", "below": {"south": 1e9}}
+TRIGGER = {"type": "catch_rate_closure", "series": "cpue", "below": {"south": 1e9}}
 SURVEY = {"type": "survey_closure", "series": "survey", "above": 1.4, "relative": True}
 WINTER_LIMIT = {"type": "size_limit", "min_size": {"jun": 50, "jul": 50}}
 SEASON = {"type": "season", "shares": {"nov": 1, "jan": 1, "jun": 2}}
@@ -233,7 +233,7 @@ def test_every_pair_of_rules_and_all_of_them_combine_with_a_tac(tmp_path):
 EVERYTHING = """
 strict = (
     rotation(obs, groups=[["north"]], open_steps=9, closed_steps=15, first_year=2011)
-    & catch_rate_trigger(obs, series="cpue", below={"south": 1e9})
+    & catch_rate_closure(obs, series="cpue", below={"south": 1e9})
     & size_limit(obs, min_size={"jun": 50})
     & season(obs, shares={"nov": 1, "jun": 2})
 )
@@ -267,7 +267,7 @@ def test_failed_advice_keeps_the_earlier_in_that_replicate_alone(tmp_path, first
 def test_a_users_closures_and_triggers_may_differ_by_replicate(tmp_path):
     body = """
 below = np.ma.masked_where(~odd, np.full(obs.replicates, 1e9))[:, None, None]
-trigger = Trigger("cpue", below, notice=np.int64(6))
+trigger = Trigger(series="cpue", below=below, notice=np.int64(6))
 return Advice(closed=~odd[:, None, None] & obs.cells("north"), triggers=trigger)
 """
     results = run_rule(tmp_path, own_rule(tmp_path, body))
@@ -285,11 +285,11 @@ return Advice(closed=~odd[:, None, None] & obs.cells("north"), triggers=trigger)
         ("min_size={'june': 40}", "did you mean 'jun'"),
         ("season=[1] * 12", "must map the names of steps"),
         ("triggers=['cpue']", "must be a Trigger"),
-        ("triggers=[Trigger('cpu', 1)]", "did you mean 'cpue'"),
-        ("triggers=[Trigger('cpue', 1, notice=0)]", "1 or more whole steps"),
-        ("triggers=[Trigger('cpue', np.ones((3, 12)))]", "replicate x area x step"),
-        ("triggers=[Trigger('cpue', None)]", "replicate x area x step"),
-        ("triggers=[Trigger('cpue', 1, closable=['jan'])]", "12 booleans"),
+        ("triggers=[Trigger(series='cpu', below=1)]", "did you mean 'cpue'"),
+        ("triggers=[Trigger(series='cpue', below=1, notice=0)]", "1 or more whole steps"),
+        ("triggers=[Trigger(series='cpue', below=np.ones((3, 12)))]", "replicate x area x step"),
+        ("triggers=[Trigger(series='cpue', below=None)]", "replicate x area x step"),
+        ("triggers=[Trigger(series='cpue', below=1, closable=['jan'])]", "12 booleans"),
     ],
 )
 def test_a_users_mistakes(tmp_path, advice, message):
@@ -310,13 +310,20 @@ def test_a_users_mistakes(tmp_path, advice, message):
         (SURVEY | {"below": 1}, "either 'above' or 'below'"),
         (SURVEY | {"series": "cpue"}, "by_step: false"),
         (TRIGGER | {"series": "survey"}, "by_step: true"),
-        (TRIGGER | {"series": "late"}, "has a lag"),
+        (TRIGGER | {"series": "late"}, "has an extra_lag"),
         (TRIGGER | {"below": {"soth": 1}}, "did you mean 'south'"),
         (TRIGGER | {"notice": 0}, "greater than or equal to 1"),
         (combined(SEASON, SEASON), "two parts set the season"),
     ],
 )
 def test_bad_settings(tmp_path, rule, message):
-    late = {"observations.late": {"type": "catch_rate", "by_area": True, "by_step": True, "lag": 1}}
+    late = {
+        "observations.late": {
+            "type": "catch_rate",
+            "by_area": True,
+            "by_step": True,
+            "extra_lag": 1,
+        }
+    }
     with pytest.raises(InputError, match=rf"scenario.yaml, line \d+.*rules.only.*{message}"):
         run_rule(tmp_path, rule, late)

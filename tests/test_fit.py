@@ -66,7 +66,7 @@ REGRESSION = {
     },
     "om.production": {"type": "schaefer", "r": 0.4, "K": 1000},
     "observations.cpue.catchability": "q",
-    "observations.cpue.hyperstability": "power",
+    "observations.cpue.exponent": "power",
     "observations.cpue.error": {"sd": 0.1, "centre": "median"},
 }
 """With the biomass known, log cpue = log q + power log B is a linear model."""
@@ -86,7 +86,7 @@ def test_standard_errors_and_normal_draws_are_those_of_a_linear_model(tmp_path):
 
 
 def test_the_bootstrap_of_a_mean_has_its_standard_error(tmp_path):
-    changes = REGRESSION | {"observations.cpue.hyperstability": 1, "run.fit.draws": 60}
+    changes = REGRESSION | {"observations.cpue.exponent": 1, "run.fit.draws": 60}
     logs = np.log(fit(tmp_path, changes, "bootstrap")["posterior"]["q"].to_numpy())
     residuals = np.log(CPUE) - DESIGN[:, 1]
     error = residuals.std() / np.sqrt(20)
@@ -188,7 +188,7 @@ SHARES = {"type": "proportion", "of": 0.5, "data": {2001: 0.4}}
     ("changes", "options", "message"),
     [
         ({"observations.cpue.data": None}, {}, "nothing to fit"),
-        ({"observations.cpue.weight": 0}, {}, "nothing to fit"),
+        ({"observations.cpue.likelihood_weight": 0}, {}, "nothing to fit"),
         ({"parameters": {"r": 0.4, "K": 1000}}, {}, "nothing to estimate"),
         ({"parameters.r": -1}, {}, r"scenario.yaml.*r must be above 0"),
         ({"parameters.r": {"type": "uniform", "lower": -2, "upper": -1}}, {}, "must be above 0"),

@@ -37,7 +37,7 @@ def invented_series(name="cpue", **axes):
         "expected_p95": 1.1 * expected,
     }
     variables = {key: (tuple(axes), values) for key, values in arrays.items()}
-    return xr.Dataset(variables, axes, {"name": name, "type": "index", "weight": 1.0})
+    return xr.Dataset(variables, axes, {"name": name, "type": "index", "likelihood_weight": 1.0})
 
 
 def with_vector(fit, members=40):

@@ -55,7 +55,7 @@ def table(folder, name, values, **axes):
 def test_closed_form_catchability_and_sd_maximise_the_likelihood(tmp_path):
     expected = [normal_cost(logs, *stats.norm.fit(logs)) for logs in np.log(CPUE / BIOMASS)]
     assert index_cost(tmp_path) == pytest.approx(expected)
-    assert index_cost(tmp_path, weight=0.25) == pytest.approx(np.array(expected) / 4)
+    assert index_cost(tmp_path, likelihood_weight=0.25) == pytest.approx(np.array(expected) / 4)
 
 
 @pytest.mark.parametrize("centre", ["mean", "median"])
@@ -63,7 +63,7 @@ def test_a_stated_error_with_added_process_error(tmp_path, centre):
     error = {"cv": 0.3, "added_sd": 0.2, "centre": centre}
     sd = np.sqrt(np.log(1.09) + 0.04)
     mean = np.log(0.002 * BIOMASS**0.8) - (centre == "mean") * sd**2 / 2
-    found = index_cost(tmp_path, error=error, catchability=0.002, hyperstability=0.8)
+    found = index_cost(tmp_path, error=error, catchability=0.002, exponent=0.8)
     assert found == pytest.approx(normal_cost(np.log(CPUE), mean, sd))
 
 

@@ -95,7 +95,7 @@ VAST = {"type": "exp", "of": 700}
     [
         ({"om.recruitment.deviations.sd": 40}, "at most 10, but is 40"),
         ({"observations.survey.error.sd": 1e30}, "at most 10"),
-        ({"observations.survey.hyperstability": 1000}, "at most 10"),
+        ({"observations.survey.exponent": 1000}, "at most 10"),
         ({"om.size_sd": 1e-320}, "too near zero"),
         ({"rules.steady": TRIGGER | {"declines": 10**9}}, "equal to 10000"),
         ({"parameters.R0": 1e30, "om.weight": VAST}, "in the history is not a finite number"),

@@ -88,7 +88,7 @@ def test_error_has_its_centre_spread_and_memory(observe, centre, mu):
 
 def test_bias_hyperstability_and_creep(observe):
     creep = {"type": "trend", "rate": 0.02, "after": 2010}
-    settings = {"catchability": 0.01, "bias": 1.2, "hyperstability": 0.4, "fishing_power": creep}
+    settings = {"catchability": 0.01, "bias": 1.2, "exponent": 0.4, "creep": creep}
     seen, _ = observe(index=TRUE | settings)
     expected = 1.2 * 0.01 * 1.02 ** np.maximum(YEARS - 2010, 0) * seen["true"] ** 0.4
     np.testing.assert_allclose(seen["index"], expected)
@@ -115,8 +115,8 @@ def test_a_series_named_catch_is_the_reported_catch(observe):
     [
         ({"first_year": 2004, "every": 3, "last_year": 2016}, [2004, 2007, 2010, 2013, 2016]),
         ({"first_year": 2009, "last_year": 2013, "gaps": [2010, 2012]}, [2009, 2011, 2013]),
-        ({"first_year": 2015, "lag": 2}, [2015, 2016, 2017]),
-        ({"lag": 30}, []),
+        ({"first_year": 2015, "extra_lag": 2}, [2015, 2016, 2017]),
+        ({"extra_lag": 30}, []),
     ],
 )
 def test_gaps_and_lag_hide_years_and_shift_nothing(observe, settings, years):
@@ -143,7 +143,7 @@ def test_an_index_continues_its_data_with_each_draws_catchability(
     (tmp_path / "cpue.csv").write_text("year,cpue\n2002,3\n2003,\n2005,2\n2006,2.4\n2010,1.5\n")
     data = {"file": "cpue.csv", "column": "cpue"} if from_file else REAL
     exact = {"sd": 0, "centre": "median"}
-    index = TRUE | {"data": data, "error": exact, "hyperstability": power, "bias": 1.1}
+    index = TRUE | {"data": data, "error": exact, "exponent": power, "bias": 1.1}
     seen, _ = observe({"draws": "draws.csv"}, index=index)
     real, true = list(REAL.values()), seen["true"] ** power
     np.testing.assert_array_equal(

@@ -73,15 +73,23 @@ def advice(catch, index, lag=0, last_tac=np.nan, **settings):
         series={"cpue": np.array([index], float)},
         previous={"tac": np.array([last_tac])},
     )
-    return production_model(obs, series="cpue", **settings)
+    return production_model(obs, series="cpue", **{"timing": 0} | settings)
 
 
 @pytest.mark.parametrize("units", [1e-3, 1, 1e6])
 def test_exact_data_give_the_true_hockey_stick_in_any_units(units):
     path = biomass(0.3, 1000, 0.9)
     share = (path[-1] / 1000 - 0.1) / 0.8
-    found = advice(units * CATCH, path[:-1] / 7, trigger=0.9, multiplier=0.8).tac
+    found = advice(units * CATCH, path[:-1] / 7, trigger_depletion=0.9, multiplier=0.8).tac
     assert found == pytest.approx(units * 0.8 * 0.15 * share * path[-1], rel=1e-6)
+
+
+def test_by_default_the_index_is_of_the_middle_of_the_year():
+    path = biomass(0.3, 1000, 0.9)
+    years, middle = 2001 + np.arange(len(CATCH)), (path[:-1] + path[1:]) / 2
+    obs = Observations(year=2026, years=years, catch=CATCH[None], series={"cpue": middle[None]})
+    found = production_model(obs, series="cpue").workings
+    assert (found["r"], found["K"]) == (pytest.approx(0.3, 1e-5), pytest.approx(1000, 1e-5))
 
 
 def test_years_not_yet_reported_take_the_tac_in_force():

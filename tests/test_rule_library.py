@@ -17,10 +17,14 @@ from validation import peer_rules
 NAN = np.nan
 YEARS = [2001, 2010]
 RFB = {"lengths": "lengths", "first_capture": 30, "linf": 60, "multiplier": 0.9}
-PRIORS = {"r": [0.4, 0.5], "K": [3000, 1], "initial_depletion": [1, 0.1]}
+PRIORS = {
+    "r": {"median": 0.4, "sd": 0.5},
+    "K": {"sd": 1, "median": 3000},
+    "initial_depletion": {"median": 1, "sd": 0.1},
+}
 LIBRARY = {
     "index_target": {"series": "survey", "baseline_years": YEARS},
-    "length_target": {"series": "lengths", "baseline_years": YEARS},
+    "length_target": {"lengths": "lengths", "baseline_years": YEARS},
     "tier_4": {"series": "survey", "baseline_years": YEARS},
     "index_slope": {"series": "survey"},
     "catch_rate_regression": {"series": "survey"},
@@ -28,7 +32,7 @@ LIBRARY = {
     "rfb": {"series": "survey", "baseline_years": YEARS, **RFB},
     "constant_harvest_rate": {"series": "survey", "baseline_years": YEARS},
     "hockey_stick": {"series": "survey", "harvest_rate": 0.1, "trigger": 1500, "limit": 300},
-    "production_model": {"series": "survey", "timing": 0.5, "priors": PRIORS},
+    "production_model": {"series": "survey", "priors": PRIORS},
 }
 LENGTHS = {
     "type": "composition",
@@ -179,20 +183,52 @@ def test_no_row_depends_on_its_neighbours_however_awkward_they_are(name):
     ("name", "settings", "message"),
     [
         ("index_target", {"target": 0.8}, "must be above the threshold"),
-        ("length_target", {"series": "survey"}, "must be a composition over size"),
+        ("length_target", {"lengths": "survey"}, "must be a composition over size"),
         ("tier_4", {"baseline_years": [1980, 1990]}, "no data reach"),
         ("rfb", {"trigger": 3}, "either 'trigger' or 'baseline_years'"),
         ("rfb", {"first_capture": 300, "linf": 600}, "check the units"),
         ("constant_harvest_rate", {"harvest_rate": 0.1}, "either 'harvest_rate' or"),
         ("hockey_stick", {"limit": 2000}, "not be above the trigger"),
         ("hockey_stick", {"ramp": "straight"}, "'rate', 'catch' or 'ices'"),
-        ("production_model", {"priors": {"k": [1, 1]}}, "initial_depletion"),
+        ("production_model", {"priors": {"k": PRIORS["K"]}}, "initial_depletion"),
+        ("production_model", {"priors": {"r": [0.1, 0.5]}}, "r: expected keys and values"),
+        ("production_model", {"priors": {"r": {"median": 0.4}}}, "needs a 'median' and the 'sd'"),
+        ("production_model", {"limit_depletion": 0.5}, "above the trigger_depletion"),
+        ("hockey_stick", {"trigger": 0.4, "limit": 0.1}, r"trigger of 0.4 .* as in 0.4 \* B0"),
+        ("hockey_stick", {"trigger": "0.4 * B0", "limit": 0.1}, r"limit of 0.1 .* as in 0.1 \* B0"),
+        ("rfb", {"trigger": 0.5, "baseline_years": None}, "units of 'survey'"),
     ],
 )
 def test_bad_settings_are_explained(tmp_path, name, settings, message):
     rule = {"type": name, **LIBRARY[name], **settings}
     with pytest.raises(InputError, match=message):
         run(tmp_path, {"rules": {"bad": rule}, "observations.lengths": LENGTHS})
+
+
+def test_a_low_limit_on_a_relative_index_is_no_mistake():
+    settings = {"harvest_rate": 100, "trigger": 0.4, "limit": 0.02}
+    assert tac("hockey_stick", observations([1.2, 1, 0.9]), **settings) == pytest.approx(90)
+
+
+def test_any_base_tac_may_name_a_reference_point(tmp_path):
+    calm = {"multiplier": 1, "base_tac": "0.8 * MSY"}
+    shares = {"series": "lengths", "reference_year": 2005, "above": 40}
+    both = {"fishery": "survey", "survey": "survey", "baseline_years": YEARS, "band": 1}
+    rules = {
+        "low_catch_trigger": calm,
+        "decline_trigger": calm | {"series": "survey"},
+        "fall_trigger": calm | {"series": "survey", "over_years": 3},
+        "composition_trigger": calm | shares,
+        "catch_rate_matrix": both | {"base_tac": "0.8 * MSY"},
+    }
+    changes = {
+        "parameters.M": {"type": "uniform", "lower": 0.2, "upper": 0.3},
+        "observations.lengths": LENGTHS,
+        "rules": {name: {"type": name, **settings} for name, settings in rules.items()},
+        "run.years": 1,
+    }
+    results = run(tmp_path, changes)
+    np.testing.assert_allclose(results["tac"] / results["MSY"], 0.8, rtol=1e-6)
 
 
 def test_every_rule_spares_a_stock_that_the_same_constant_catch_ruins(tmp_path):

@@ -120,7 +120,7 @@ MATRIX = {"type": "catch_rate_matrix", "fishery": "survey", "survey": "survey", 
         ({"om.fleets.trawl.catch": 250_000}, [], "is more than the whole biomass"),
         (
             {"rules.m": MATRIX | {"baseline_years": [2001, 2003]}},
-            ["observations.survey.lag=2"],
+            ["observations.survey.extra_lag=2"],
             "rules.m: its first advice fails",
         ),
     ],

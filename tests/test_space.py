@@ -236,7 +236,7 @@ def test_results_do_not_depend_on_jobs_or_replicates(tmp_path):
         "run.store": ["high_catch_rate_share", "dynamic_B0", "catch_by_area", "effort_by_step"],
         "rules.adaptive": combined(
             {"type": "constant_catch", "tac": 200},
-            {"type": "catch_rate_trigger", "series": "cpue", "below": 1.6},
+            {"type": "catch_rate_closure", "series": "cpue", "below": 1.6},
             {"type": "survey_closure", "series": "survey", "below": 0.8, "relative": True},
         ),
     }

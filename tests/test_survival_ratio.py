@@ -12,6 +12,9 @@ from mse.random_streams import Streams
 SIZES = {"first": 4, "last": 72, "width": 4}
 GROWTH = {"linf": 60, "k": 0.3, "size_sd": 4}
 RULE = {"type": "survival_ratio", "samples": "otoliths", "first_age": 3, "last_age": 11}
+METHODS = {"mixture": GROWTH} | {
+    name: {"estimator": name, "lengths": "lengths"} for name in ("chapman_robson", "regression")
+}
 STOCK = {
     "observations": {
         "otoliths": {"type": "age_length", "sizes": SIZES, "sample_size": 2000, "per_class": 40},
@@ -39,7 +42,8 @@ def advice(survival, last_tac=100.0, **settings):
         labels={"otoliths": labels},
         previous={"tac": np.array([last_tac])},
     )
-    return survival_ratio(obs, samples="otoliths", first_age=3, **GROWTH, **settings).tac[0]
+    growth = GROWTH if settings.get("estimator", "mixture") == "mixture" else {}
+    return survival_ratio(obs, samples="otoliths", first_age=3, **growth, **settings).tac[0]
 
 
 @pytest.mark.parametrize(
@@ -79,11 +83,11 @@ def test_common_sizes_fill_their_quota_and_rare_ones_are_all_aged():
 
 
 def test_the_loop_sees_the_survival_of_an_unfished_stock(tmp_path):
-    rule = RULE | GROWTH | {"target": 0.6, "lengths": "lengths", "recent_years": 5}
+    rule = RULE | {"target": 0.6, "recent_years": 5}
     changes = {
         "om.recruitment.deviations": None,
         "om.fleets.trawl.catch": 0,
-        "rules.rule": rule | {"grid": {"estimator": ["mixture", "chapman_robson", "regression"]}},
+        "rules.rule": rule | {"grid": {"method": METHODS}},
         "run.years": 1,
         "run.replicates": 32,
     }
@@ -91,13 +95,12 @@ def test_the_loop_sees_the_survival_of_an_unfished_stock(tmp_path):
     np.testing.assert_allclose(tac / 200 * 0.6, np.exp(-0.25), atol=0.01)
 
 
-@pytest.mark.parametrize("estimator", ["mixture", "chapman_robson", "regression"])
+@pytest.mark.parametrize("estimator", METHODS)
 def test_no_replicate_depends_on_its_neighbours(tmp_path, estimator):
     changes = STOCK | {
         "observations.otoliths.ageing_sd": 0.4,
         "observations.otoliths.chance_of_gap": 0.2,
-        "rules.rule.estimator": estimator,
-        "rules.rule.lengths": "lengths",
+        "rules.rule": RULE | METHODS[estimator] | {"target": 0.6},
     }
     few, many = (
         mse.run(write(tmp_path, changes | {"run.replicates": count}), jobs=1)["tac"]
@@ -147,7 +150,9 @@ def test_a_fit_refuses_the_samples(tmp_path):
         ({"rules.rule.linf": 600}, "check the units"),
         ({"rules.rule.last_age": 13}, "within the ages 1 to 12"),
         ({"rules.rule.target": None}, "either a 'target'"),
-        ({"rules.rule.estimator": "regression"}, "needs 'lengths'"),
+        ({"rules.rule": RULE | {"estimator": "regression", "target": 0.6}}, "needs 'lengths'"),
+        ({"rules.rule.estimator": "regression"}, "does not use 'linf', 'k', 'size_sd'"),
+        ({"rules.rule.lengths": "lengths"}, "'mixture' does not use 'lengths'"),
         ({"rules.rule.estimator": "regresion"}, "regression"),
         ({"observations.otoliths.sizes": None}, "needs its own 'sizes'"),
     ],

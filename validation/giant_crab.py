@@ -64,7 +64,7 @@ def table_1() -> dict[str, tuple[bool, float, bool]]:
 def state_changes() -> list[float]:
     """The first row of Table 3, from the unstandardised catch rates of Table 7."""
     obs = real_data()
-    changes = (fall_trigger(obs, series="state", years=span, multiplier=0.5) for span in SPANS)
+    changes = (fall_trigger(obs, series="state", over_years=span, multiplier=0.5) for span in SPANS)
     return [100 * reading(advice)[0] for advice in changes]
 
 

@@ -27,7 +27,7 @@ TRENDS = {"collapsing": -0.2, "falling": -0.05, "steady": 0.0, "rising": 0.12, "
 
 _index = partial(index_target, series="index", baseline_years=BASELINE)
 _slope = partial(index_slope, series="index")
-_length = partial(length_target, series="lengths", baseline_years=BASELINE)
+_length = partial(length_target, lengths="lengths", baseline_years=BASELINE)
 METHODS: dict[str, Callable[[Observations], Advice]] = {
     "Itarget1": _index,
     "Itarget2": partial(_index, target=2),
@@ -37,7 +37,7 @@ METHODS: dict[str, Callable[[Observations], Advice]] = {
     "Islope2": partial(_slope, first_multiplier=0.7),
     "Islope3": partial(_slope, first_multiplier=0.6),
     "Islope4": partial(_slope, first_multiplier=0.6, gain=0.2),
-    "Iratio": partial(two_over_three, series="index", cap=None, from_catch=True),
+    "Iratio": partial(two_over_three, series="index", max_change=None, from_catch=True),
     "Ltarget1": _length,
     "Ltarget2": partial(_length, target=1.1),
     "Ltarget3": partial(_length, target=1.15),

@@ -2,12 +2,8 @@
 
 import numpy as np
 
+from harvest_rules.indicators import ratio
 from harvest_rules.settings import Array
-
-
-def _ratio(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
-    shape = np.broadcast_shapes(top.shape, bottom.shape)
-    return np.divide(top, bottom, out=np.full(shape, otherwise), where=bottom > 0)
 
 
 def keyed_ages(aged: Array, measured: Array) -> Array:
@@ -25,9 +21,9 @@ def keyed_ages(aged: Array, measured: Array) -> Array:
     above = np.where(at_length > 0, own, 3 * classes)[..., ::-1, :]
     above = np.minimum.accumulate(above, axis=-2)[..., ::-1, :]
     nearest = np.where(own - below <= above - own, below, above).clip(0, classes - 1)
-    key = _ratio(aged, at_length[..., None, :, :], 0.0)
+    key = ratio(aged, at_length[..., None, :, :], 0.0)
     key = np.take_along_axis(key, nearest[..., None, :, :], axis=-2)
-    shares = _ratio(measured, measured.sum(axis=-2, keepdims=True), 0.0)
+    shares = ratio(measured, measured.sum(axis=-2, keepdims=True), 0.0)
     return (key * shares[..., None, :, :]).sum(axis=-2) * at_length.sum(axis=-2, keepdims=True)
 
 
@@ -41,7 +37,7 @@ def chapman_robson(at_age: Array, young: int, ages: int) -> Array:
     recruited = at_age[..., young:, :]
     years = np.minimum(np.arange(recruited.shape[-2]), ages - young)[:, None]
     total, count = (recruited * years).sum(axis=-2), at_age[..., young:ages, :].sum(axis=-2)
-    return np.where(count > 1, _ratio(total, count + total - 1), np.nan)
+    return np.where(count > 1, ratio(total, count + total - 1), np.nan)
 
 
 def regression(at_age: Array, young: int, ages: int) -> Array:
@@ -55,7 +51,7 @@ def regression(at_age: Array, young: int, ages: int) -> Array:
     middle = (used.sum(axis=-2, keepdims=True) - 1) / 2
     centred = np.where(used, np.arange(counts.shape[-2])[:, None] - middle, 0.0)
     logs = np.log(np.where(used, counts, 1.0))
-    return np.exp(_ratio((centred * logs).sum(axis=-2), (centred**2).sum(axis=-2)))
+    return np.exp(ratio((centred * logs).sum(axis=-2), (centred**2).sum(axis=-2)))
 
 
 CROSS_SECTIONS = {"chapman_robson": chapman_robson, "regression": regression}

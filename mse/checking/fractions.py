@@ -24,7 +24,7 @@ LARGEST_LIKELY: dict[type, dict[str, float]] = {
     LogNormal: {"cv": 9.9},
     LognormalError: {"bias": 9.9},
     Amount: {"bias": 9.9},
-    Relative: {"hyperstability": 9.9},
+    Relative: {"exponent": 9.9},
     Trend: {"rate": 0.9},
     Growth: {"cv": 3},
     Fleet: {"selectivity": 9.9},

@@ -57,7 +57,7 @@ class Objective:
         """Estimate every parameter that has a distribution and bears on the history or its data."""
         fishery = case.fishery
         fitted = [series for series in fishery.observations.values() if series.data is not None]
-        if not any(series.weight for series in fitted):
+        if not any(series.likelihood_weight for series in fitted):
             text = "there is nothing to fit; give a series its real 'data'"
             raise InputError(case.document.problem(("observations",), text))
         for name, series in fishery.observations.items():
@@ -94,7 +94,10 @@ class Objective:
             name: fit_series(gauge, self.data.get(name, bench.real[name]), true)
             for (name, gauge), true in zip(gauges.items(), readings, strict=True)
         }
-        costs = {f"series {name}": fitted[name].weight * fit.cost for name, fit in series.items()}
+        costs = {
+            f"series {name}": fitted[name].likelihood_weight * fit.cost
+            for name, fit in series.items()
+        }
         costs |= dict(bench.objective._penalties(stock, ledgers)) | {
             PRIOR: -self.space.log_prior(points)
         }

@@ -198,7 +198,11 @@ def _series(name: str, fitted: Evaluation, spread: Evaluation) -> xr.Dataset:
     if fit.catchability is not None:
         places = ("area",) * ("area" in axes)
         variables["catchability"] = places, fit.catchability[:, 0, 0].reshape([-1] * len(places))
-    attributes = {"name": name, "type": gauge.series.type, "weight": gauge.series.weight}
+    attributes = {
+        "name": name,
+        "type": gauge.series.type,
+        "likelihood_weight": gauge.series.likelihood_weight,
+    }
     return xr.Dataset(variables, {axis: list(labels) for axis, labels in axes.items()}, attributes)
 
 

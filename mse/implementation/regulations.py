@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harvest_rules import Advice, Observations, RuleError, Trigger
-from harvest_rules.advice import AMOUNTS, OTHER, SEXES, by_sex, cycles
-from harvest_rules.settings import unknown
+from harvest_rules.advice import AMOUNTS, SEXES, by_sex, cycles
+from harvest_rules.settings import OTHER, by_name, unknown
 from operating_models.fishing.legal import LIMITS
 from operating_models.fishing.orders import Orders
 from operating_models.layout import Array, Flags
@@ -134,7 +134,7 @@ def _limits(advice: Advice, world: World) -> tuple[Array | None, Flags]:
         given = by_sex(limit)
         if not sexes and given.keys() - {OTHER}:
             raise RuleError(f"sets {name} by sex, but the operating model needs 'sexes: 2' for it")
-        for sex, part in enumerate(Observations.by_name("sex", given, sexes or [OTHER])):
+        for sex, part in enumerate(by_name("sex", given, sexes or [OTHER])):
             numbers, unusable = _by_step(part, world)
             if numbers is not None:
                 limits[:, position, sex] = numbers
@@ -148,9 +148,9 @@ def _by_step(given: object, world: World) -> tuple[Array | None, Flags]:
     failed = np.zeros(width, bool)
     if given is None:
         return None, failed
-    by_name = given if isinstance(given, Mapping) else {OTHER: given}
+    by_step = given if isinstance(given, Mapping) else {OTHER: given}
     numbers = np.full((len(world.cycle.names), width), np.nan)
-    for step, part in enumerate(Observations.by_name("step", by_name, world.cycle.names)):
+    for step, part in enumerate(by_name("step", by_step, world.cycle.names)):
         if isinstance(part, Mapping):
             raise RuleError("a limit goes by sex and then by step, as in {female: {jun: 40}}")
         if part is not None:

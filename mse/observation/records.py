@@ -145,10 +145,10 @@ class Calibration:
         series, when = self.series, When(year)
         if not isinstance(series, Relative):
             return true
-        scale = self.scale * self.values.at(series.fishing_power, when).reshape(-1)
+        scale = self.scale * self.values.at(series.creep, when).reshape(-1)
         if series.catchability is not None:
             scale = scale * self.values.at(series.catchability, when).reshape(-1)
-        return scale * true ** self.values.at(series.hyperstability, when).reshape(-1)
+        return scale * true ** self.values.at(series.exponent, when).reshape(-1)
 
     def _closed_form(self, series: Relative, real: Array, unscaled: Array) -> Array | float:
         """log q = the mean of log(real / unscaled), weighted by 1 / sd^2, for each place."""

@@ -66,9 +66,9 @@ class Series(Family):
     """Years in which it is not simulated."""
     chance_of_gap: Number = Field(default=0.0, ge=0, le=1)
     """The probability that it is missed in a simulated year."""
-    lag: Whole = Field(default=0, ge=0)
+    extra_lag: Whole = Field(default=0, ge=0)
     """Years by which it reaches the manager later than the other data."""
-    weight: Number = Field(default=1.0, ge=0)
+    likelihood_weight: Number = Field(default=1.0, ge=0)
     """Multiplies the log-likelihood of its data in a fit."""
 
     def model_post_init(self, context: object) -> None:
@@ -163,7 +163,7 @@ class Average(YearSpan):
 
 
 class Relative(Amount):
-    """expected = catchability x fishing_power x true^hyperstability.
+    """expected = catchability x creep x true^exponent.
 
     The catchability is the one given; or else each draw's own, in closed form, from the `data` or
     from their `average`; or else 1.
@@ -173,10 +173,10 @@ class Relative(Amount):
     """The index for a unit of the true value; by default found from `data` or `average`, or 1."""
     average: Average | None = None
     """A past mean to scale the index to, where its `data` are not at hand."""
-    fishing_power: Annotated[Value, POSITIVE, YEARLY] = ONE
-    """A multiplier for creep in the index that its standardisation has missed."""
-    hyperstability: Annotated[Value, Within(0, 10, open_below=True), Over()] = ONE
-    """The power of the true value that it follows. Below 1, it falls slower than the stock."""
+    creep: Annotated[Value, POSITIVE, YEARLY] = ONE
+    """A multiplier for gains in fishing power that the index's standardisation has missed."""
+    exponent: Annotated[Value, Within(0, 10, open_below=True), Over()] = ONE
+    """The power of the true value that it follows. Below 1, it is hyperstable."""
 
     def model_post_init(self, context: object) -> None:
         super().model_post_init(context)

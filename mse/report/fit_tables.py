@@ -93,7 +93,7 @@ def series_row(series: xr.Dataset) -> Row:
     residuals, blank = series["residual"].values[used.values], rounded(math.nan)
     cells = {
         "Type": series.attrs["type"].replace("_", " "),
-        "Weight": f"{series.attrs['weight']:g}",
+        "Weight": f"{series.attrs['likelihood_weight']:g}",
         "Values fitted": f"{len(residuals):,}",
         "Residuals' RMS": f"{np.sqrt(np.mean(residuals**2)):.2f}" if len(residuals) else blank,
         "Sigma": _span(series["sd"].where(used), 3) if "sd" in series else blank,

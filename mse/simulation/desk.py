@@ -37,7 +37,7 @@ class Dossier:
         years: range,
         catch: Array,
         series: Mapping[str, Array],
-        reference: Mapping[str, Array],
+        points: Mapping[str, Array],
     ) -> None:
         self.gauges, self.years = gauges, _read_only(np.array(years))
         self._span = years
@@ -49,7 +49,7 @@ class Dossier:
             for name, gauge in gauges.items()
         }
         self.coverage = {name: _read_only(gauge.coverage) for name, gauge in gauges.items()}
-        self.reference = {name: _read_only(point) for name, point in reference.items()}
+        self.points = {name: _read_only(point) for name, point in points.items()}
         self.fleets = tuple(name for name, fleet in model.fleets.items() if fleet.managed)
 
     def note_tacs(self, tacs: Mapping[int, Array | float]) -> None:
@@ -70,7 +70,7 @@ class Dossier:
             series=MappingProxyType(series),
             labels=MappingProxyType(self.labels),
             coverage=MappingProxyType(self.coverage),
-            reference=MappingProxyType(self.reference),
+            reference_points=MappingProxyType(self.points),
             previous={name: _read_only(total) for name, total in in_force.items()},
             fleets=self.fleets,
             areas=self.layout.areas,
@@ -79,7 +79,7 @@ class Dossier:
 
     def _for_rules(self, name: str, known: int) -> Array:
         series = self.series[name][:known]
-        if delay := self.gauges[name].series.lag:
+        if delay := self.gauges[name].series.extra_lag:
             series = series.copy()
             series[-delay:] = np.nan
         middle = [len(labels) for labels in self.labels[name].values()]
@@ -118,8 +118,9 @@ class Desk(Dossier):
     def review(self, triggers: Sequence[Trigger]) -> Callable[[Year, int], None] | None:
         """What to do as each step ends: close the areas whose observation trips a trigger."""
         for trigger in triggers:
-            if self.past.gauges[trigger.series].series.lag:
-                raise RuleError(f"'{trigger.series}' has a lag, but a trigger acts within the year")
+            if self.past.gauges[trigger.series].series.extra_lag:
+                text = f"'{trigger.series}' has an extra_lag, but a trigger acts within the year"
+                raise RuleError(text)
 
         def close(year: Year, step: int) -> None:
             for trigger in triggers:

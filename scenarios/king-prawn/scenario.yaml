@@ -254,7 +254,7 @@ rules:   # Table 7
     parts:
       - &msy_effort {type: constant_effort, effort: 38000}
       - &msy_trigger
-        {type: catch_rate_trigger, series: catch_rate, below: catch_rate_MSY, always_open: [nov, dec]}
+        {type: catch_rate_closure, series: catch_rate, below: catch_rate_MSY, always_open: [nov, dec]}
   7 E_MEY, MSY trigger:
     type: combined
     parts: [*status_quo, *mey_cap, *msy_trigger]

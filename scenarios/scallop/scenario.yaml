@@ -235,14 +235,14 @@ observations:
     data: {file: catch_effort.csv, column: catch_kg, multiplier: 0.001,
            axes: &by_grid {year: fishing_year, month: calendar_month, area: grid}}
     offset: 3
-    weight: 0.1
+    likelihood_weight: 0.1
   grid_effort:
     type: effort
     by_step: true
     groups: *grids
     data: {file: catch_effort.csv, column: effort_nights, axes: *by_grid}
     offset: 41
-    weight: 0.1
+    likelihood_weight: 0.1
   grid_catch_rate:
     type: catch_rate
     by_step: true
@@ -300,7 +300,7 @@ rules:   # the fleet fishes the 5,628 nights of 2009, unless a rule stops it
     parts:
       - *two_year_rotation
       - *usual_season
-      - {type: catch_rate_trigger, series: grid_catch_rate, below: 0.05,
+      - {type: catch_rate_closure, series: grid_catch_rate, below: 0.05,
          always_open: [nov, dec, jan]}
   survey closure:   # in place of the rotation: close the cells that are rich in juveniles
     type: combined

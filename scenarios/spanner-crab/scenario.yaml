@@ -82,9 +82,9 @@ factors:
     proportional:
     biased:
       overrides:
-        observations.fishery.hyperstability: hyperstability
+        observations.fishery.exponent: hyperstability
         observations.fishery.error.sd: 0.177   # with the fishing power's own 0.05
-        observations.fishery.fishing_power:
+        observations.fishery.creep:
           type: product
           of:
             - {type: trend, rate: 0.02, after: 2017, until: 2027}

@@ -53,7 +53,7 @@ observations:
   cpue:
     type: index
     fleet: trawl
-    hyperstability: 0.9
+    exponent: 0.9
     data: {file: cpue.csv, column: cpue, format: {decimal: ","}}
     error: {sd: 0.1, centre: median, autocorrelation: 0.3}
   survey:
@@ -61,7 +61,7 @@ observations:
     of: numbers
     by_area: true
     error: {cv: 0.3, centre: mean}
-  ages: {type: composition, over: age, fleet: trawl, sample_size: 100, every: 2, lag: 1}
+  ages: {type: composition, over: age, fleet: trawl, sample_size: 100, every: 2, extra_lag: 1}
 
 implementation:
   interval: 2

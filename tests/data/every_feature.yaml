@@ -63,7 +63,7 @@ rules:
   both: {type: combined, parts: [{type: effort_cap, cap: 200}, {type: closure, areas: [north]}]}
   rotation: {type: rotation, groups: [[north], [south]], open_steps: 1, closed_steps: 1, first_year: 2025}
   surveyed: {type: survey_closure, series: yearly, below: 0.1}
-  rate: {type: catch_rate_trigger, series: local, below: 0.1}
+  rate: {type: catch_rate_closure, series: local, below: 0.1}
   sizes: {type: size_limit, min_size: 30}
   season: {type: season, shares: {wet: 1, dry: 3}}
   low: {type: low_catch_trigger, multiplier: 0.8}
@@ -76,7 +76,7 @@ rules:
   ices: {type: two_over_three, series: survey}
   rfb: {type: rfb, series: survey, lengths: lengths, first_capture: 25, linf: 60, multiplier: 0.95, baseline_years: [2019, 2024]}
   target: {type: index_target, series: survey, baseline_years: [2019, 2024]}
-  length: {type: length_target, series: lengths, baseline_years: [2019, 2024]}
+  length: {type: length_target, lengths: lengths, baseline_years: [2019, 2024]}
   tier: {type: tier_4, series: cpue, baseline_years: [2019, 2024]}
   slope: {type: index_slope, series: survey}
   line: {type: catch_rate_regression, series: cpue}
