@@ -58,6 +58,43 @@ def test_closed_form_catchability_and_sd_maximise_the_likelihood(tmp_path):
     assert index_cost(tmp_path, likelihood_weight=0.25) == pytest.approx(np.array(expected) / 4)
 
 
+def test_a_cv_is_needed_only_in_the_years_with_data(tmp_path):
+    kept = np.array([3, 4, 7, 9])
+    years, cvs = np.array(YEARS)[kept].tolist(), np.array([0.1, 0.4, 0.2, 0.3])
+    error = {"cv": table(tmp_path, "cv.csv", cvs, year=years), "centre": "median"}
+    data = dict(zip(years, np.array(CPUE)[kept].tolist(), strict=True))
+    found = index_cost(tmp_path, error=error, catchability=0.002, data=data)
+    logs = np.log(np.array(CPUE) / (0.002 * BIOMASS))[:, kept]
+    assert found == pytest.approx(normal_cost(logs, 0, np.sqrt(np.log1p(cvs**2))))
+    with pytest.raises(mse.InputError, match=f"cv has no number for year {years[1] + 1}"):
+        mse.check(
+            write(
+                tmp_path,
+                {
+                    "observations.cpue": {
+                        "type": "index",
+                        "error": error,
+                        "data": data | {years[1] + 1: 1},
+                    }
+                },
+                FITTED_POOL,
+            )
+        )
+
+
+def test_an_effective_size_is_needed_only_in_the_years_with_data(tmp_path):
+    def mature(size, data):
+        series = {"type": "proportion", "of": 0.5, "effective_size": size, "data": data}
+        return {"parameters.M": WIDE, "observations.survey": series}
+
+    size = table(tmp_path, "n.csv", [40, 10], year=[2004, 2007])
+    changes = mature(size, {2004: 1, 2007: 0})
+    found = costs(tmp_path, changes, {"M": [0.2]}, AGE_STRUCTURED)["series survey"]
+    assert found == pytest.approx([50 * np.log(2)])
+    with pytest.raises(mse.InputError, match="effective_size has no number for year 2005"):
+        mse.fit(write(tmp_path, mature(size, {2004: 1, 2005: 0})), method="mode", jobs=1)
+
+
 @pytest.mark.parametrize("centre", ["mean", "median"])
 def test_a_stated_error_with_added_process_error(tmp_path, centre):
     error = {"cv": 0.3, "added_sd": 0.2, "centre": centre}

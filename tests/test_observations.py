@@ -86,6 +86,35 @@ def test_error_has_its_centre_spread_and_memory(observe, centre, mu):
     assert np.corrcoef(a.flat, b.flat)[0, 1] == pytest.approx(0, abs=0.04)
 
 
+def test_a_spread_carries_over_the_years_without_data(observe, tmp_path):
+    (tmp_path / "survey.csv").write_text("year,index,cv\n2004,3,0.1\n2005,,\n2008,2,0.3\n2009,,\n")
+    data, blanks = ({"file": "survey.csv", "column": column} for column in ("index", "cv"))
+
+    def survey(cv, **keys):
+        error = {"cv": cv, "centre": "mean", "autocorrelation": 0.6}
+        return observe(survey=TRUE | {"error": error, **keys})[0]["survey"]
+
+    expected = survey({"by_year": {2001: 0.1, 2008: 0.3}}, data=data)
+    assert np.isfinite(expected[:, 10:]).all()
+    np.testing.assert_array_equal(survey(blanks, data=data), expected)
+    assert np.isfinite(survey(blanks, first_year=2004, every=4)[:, 3::4]).all()
+    with pytest.raises(mse.InputError, match=r"survey.csv, line 3.*no number for year 2005"):
+        survey(blanks, first_year=2004)
+
+
+def test_each_area_needs_a_spread_only_where_it_has_data(observe, tmp_path):
+    data, cv = ({"file": "survey.csv", "column": column} for column in ("index", "cv"))
+    survey = TRUE | {"by_area": True, "data": data, "error": {"cv": cv, "centre": "mean"}}
+    rows = "year,area,index,cv\n2004,a,3,0.1\n2004,b,,\n2008,b,2,0.3\n"
+    (tmp_path / "survey.csv").write_text(rows)
+    assert np.isfinite(
+        observe({"om.areas": ["a", "b"]}, survey=survey)[0]["survey"][..., 10:]
+    ).all()
+    (tmp_path / "survey.csv").write_text(rows + "2008,a,2,\n")
+    with pytest.raises(mse.InputError, match="cv has no number for year 2008, area a"):
+        observe({"om.areas": ["a", "b"]}, survey=survey)
+
+
 def test_bias_hyperstability_and_creep(observe):
     creep = {"type": "trend", "rate": 0.02, "after": 2010}
     settings = {"catchability": 0.01, "bias": 1.2, "exponent": 0.4, "creep": creep}

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from mse.observation.gauges import Gauge
+from mse.observation.precisions import require_numbers
 from mse.observation.records import Calibration, mean_over_time, proportions
 from mse.observation.series import Amount, Composition, Counted
 from operating_models.deviations import Lognormal
@@ -44,7 +45,7 @@ def fit_series(gauge: Gauge, real: Array, true: Array) -> SeriesFit:
     observed, expected = proportions(gauge, real), np.nan_to_num(true)
     if gauge.series.likelihood == "lognormal":
         return _lognormal_composition(observed, expected)
-    return _multinomial(observed, expected, _sample_sizes(gauge))
+    return _multinomial(observed, expected, _sample_sizes(gauge, observed))
 
 
 def _sum(terms: Array) -> Array:
@@ -85,11 +86,13 @@ def normal_series(
     return standard, _sum(np.log(sd) + standard**2 / 2)
 
 
-def _sample_sizes(gauge: Gauge) -> Array:
+def _sample_sizes(gauge: Gauge, observed: Array) -> Array:
     series, values = gauge.series, gauge.values
     assert isinstance(series, Counted)
     if series.effective_size is not None:
         years = gauge.world.model.years.years
+        used = (~np.isnan(observed)).any(axis=(1, 3, 4))
+        require_numbers("effective_size", series.effective_size, values, years, used)
         sizes = np.stack([values.lanes(series.effective_size, When(year)) for year in years])
         return sizes[:, None, None, None]
     if series.sample_size is None:
@@ -111,7 +114,7 @@ def _binomial(gauge: Gauge, observed: Array, true: Array) -> SeriesFit:
     """The multinomial of two classes."""
     if (observed > 1).any():
         raise ModelError(gauge.series, "holds a proportion above 1; give shares", ("data",))
-    expected, size = np.nan_to_num(true), _sample_sizes(gauge)
+    expected, size = np.nan_to_num(true), _sample_sizes(gauge, observed)
     one, other = (
         _multinomial(observed, expected, size),
         _multinomial(1 - observed, 1 - expected, size),

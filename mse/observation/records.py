@@ -4,6 +4,7 @@ import numpy as np
 
 from mse.observation.age_samples import misread, stratified
 from mse.observation.gauges import Gauge
+from mse.observation.precisions import require_numbers
 from mse.observation.series import AgeLength, Amount, Composition, Counted, Relative, Series
 from mse.random_streams import Streams
 from operating_models.layout import Array, When, ratio
@@ -127,10 +128,7 @@ class Calibration:
         series, values = gauge.series, gauge.world.values
         assert isinstance(series, Amount)
         self.series, self.values, self.history = series, values, gauge.world.model.years.years
-        spread = series.error and (series.error.sd or series.error.cv)
-        if spread and "area" in values.axes(spread) and (series.areas or not series.by_area):
-            text = "varies by area, so the series needs 'by_area: true' and no list of 'areas'"
-            raise ModelError(series, text, ("error",))
+        self._check_spreads(real)
         self.scale: Array | float = 1.0
         unscaled = np.stack(
             [self.expected(year, true) for year, true in zip(self.history, true_past, strict=True)]
@@ -140,6 +138,17 @@ class Calibration:
         self.expected_past = unscaled * self.scale
         self.residuals = _log_ratio(real, self.expected_past)
         """NaN in the gaps, and wherever the real or the expected value is zero."""
+
+    def _check_spreads(self, real: Array) -> None:
+        series, values, years = self.series, self.values, self.history
+        for name, spread in series.error.spreads.items() if series.error else ():
+            if "area" in values.axes(spread) and (series.areas or not series.by_area):
+                text = "varies by area, so the series needs 'by_area: true' and no list of 'areas'"
+                raise ModelError(series, text, ("error",))
+            if values.axes(spread):
+                simulated = [[series.data is None and series.is_due(y, years[0])] for y in years]
+                used = (real + series.offset > 0).any(axis=(1, 3, 4)) | np.array(simulated)
+                require_numbers(name, spread, values, years, used)
 
     def expected(self, year: int, true: Array) -> Array:
         series, when = self.series, When(year)

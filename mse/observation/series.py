@@ -9,8 +9,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
+from mse.observation.precisions import carried
 from operating_models.deviations import LOG_SD, Lognormal, sd_of_cv
-from operating_models.layout import Array, Layout, Sizes, When, YearSpan
+from operating_models.layout import Array, Layout, Sizes, YearSpan
 from operating_models.processes import DURING_FISHING
 from operating_models.spec import Family, Label, Number, Whole, invalid
 from operating_models.values import (
@@ -21,6 +22,7 @@ from operating_models.values import (
     YEARLY,
     Column,
     Evaluator,
+    Gaps,
     Over,
     Value,
     Within,
@@ -105,22 +107,28 @@ class Series(Family):
 
 
 class ObservationError(Lognormal):
-    """A lognormal error, whose spread may differ between areas that are observed apart."""
+    """A lognormal error, whose spread may differ between areas that are observed apart.
 
-    sd: Annotated[Value | None, LOG_SD, Over("year", "area")] = None
-    cv: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area")] = None
-    added_sd: Annotated[Value | None, LOG_SD, YEARLY] = None
+    It needs a number only in the past years in which the series has a value.
+    """
+
+    sd: Annotated[Value | None, LOG_SD, Over("year", "area"), Gaps()] = None
+    cv: Annotated[Value | None, NOT_NEGATIVE, Over("year", "area"), Gaps()] = None
+    added_sd: Annotated[Value | None, LOG_SD, YEARLY, Gaps()] = None
     """The log-scale sd of process error, whose variance is added to the sampling error's."""
     shared: Label | None = None
     """Series that give the same name here draw the same random numbers, and so err together."""
 
+    @property
+    def spreads(self) -> dict[str, Value]:
+        given = {"sd": self.sd, "cv": self.cv, "added_sd": self.added_sd}
+        return {name: value for name, value in given.items() if value is not None}
+
     def log_sd(self, values: Evaluator, year: int) -> Array:
         """area x 1 x lane, where area and lane may have length one."""
-        spread = self.sd or self.cv
-        assert spread is not None
-        given = values.at(spread, When(year))[:, 0, 0]
-        sd = given if self.cv is None else sd_of_cv(given)
-        return np.hypot(sd, values.lanes(self.added_sd, When(year))) if self.added_sd else sd
+        given = {name: carried(name, each, values, year) for name, each in self.spreads.items()}
+        sd = given["sd"] if self.cv is None else sd_of_cv(given["cv"])
+        return np.hypot(sd, given["added_sd"]) if self.added_sd else sd
 
 
 class Amount(Series):
@@ -222,7 +230,7 @@ class Counted(Sampled):
     """Give a share for each age or size class; by default one for all."""
     sample_size: Whole | None = Field(default=None, ge=1, le=1_000_000)
     """The animals in a simulated sample; without it there is no sampling error."""
-    effective_size: Annotated[Value | None, POSITIVE, YEARLY] = None
+    effective_size: Annotated[Value | None, POSITIVE, YEARLY, Gaps()] = None
     """The sample size by which a fit weighs the data; by default `sample_size`."""
     sizes: Sizes | None = None
     """The size classes, in a model that has none of its own."""

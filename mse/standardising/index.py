@@ -97,12 +97,11 @@ def make_index(
 
 
 def _without_gaps(table: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
-    """A row for every year of every place. A scenario needs a cv in each, even with no index
-    to use it on, so the largest stands in."""
+    """A row for every year of every place, blank where there is no index."""
     rows = pd.DataFrame({"year": range(table["year"].min(), table["year"].max() + 1)})
     if not places.empty:
         rows = rows.merge(places.apply(np.asarray), how="cross")
-    return rows.merge(table, how="left").fillna({"cv": table["cv"].max()})
+    return rows.merge(table, how="left")
 
 
 def _plain(factors: pd.DataFrame) -> pd.DataFrame:

@@ -48,6 +48,10 @@ class Listed:
     """Marks a value that is used only in the years that it lists."""
 
 
+class Gaps:
+    """Marks a value that may lack numbers. Whoever uses it must require those that are needed."""
+
+
 POSITIVE = Within(0, open_below=True)
 NOT_NEGATIVE = Within(0)
 SHARE = Within(0, 1)
@@ -91,6 +95,7 @@ def _faults(
             limits = note
         if isinstance(note, Listed) and "year" in axes:
             used = sorted(value.listed_years(values))
+    may_lack = nested or any(isinstance(note, Gaps) for note in notes)
     seen: set[int] = set()
     for year in used:
         for step in range(len(values.layout.steps) if "step" in axes else 1):
@@ -99,7 +104,7 @@ def _faults(
                 continue
             seen.add(id(array))
             wrong = ~limits.holds(array)
-            if nested:  # a part may have no number in years that the whole does not use
+            if may_lack:  # a part may have no number in years that the whole does not use
                 wrong &= ~np.isnan(array)
             if wrong.any():
                 return [_describe(name, value, limits, values, when, wrong)]
