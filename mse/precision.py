@@ -24,6 +24,8 @@ MARGIN = 1.1
 """On the number of replicates that seems to be needed, so that one extension is usually enough."""
 MOST_GROWTH = 10
 """In one extension: a few replicates say little about how many are needed."""
+NOT_REACHED = "precision NOT reached"
+"""How each of its warnings begins, so that a later attempt can replace them."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def run_until_precise(
 ) -> xr.Dataset:
     """Results as from a plain run of the final length. The attribute `precision` says what was
     reached, and `warnings` what was not."""
-    from mse.store.runs import run_to_folder
+    from mse.store.runs import restate_attributes, run_to_folder
 
     if folder is None:
         with (
@@ -90,11 +92,11 @@ def run_until_precise(
             if same and earlier.sizes["replicate"] >= length:
                 length = precision.next_length(earlier)
     while True:
-        results = run_to_folder(_lengthened(scenario, length), folder, resume, workers)
-        if (further := precision.next_length(results)) == length:
-            _describe(results, precision)
-            return results
-        results.close()
+        with run_to_folder(_lengthened(scenario, length), folder, resume, workers) as results:
+            further, outcome = precision.next_length(results), _outcome(results, precision)
+        if further == length:
+            restate_attributes(folder, outcome)
+            return open_results(folder)
         length, resume = further, True
 
 
@@ -107,14 +109,16 @@ def _lengthened(scenario: Scenario, replicates: int) -> Scenario:
     )
 
 
-def _describe(results: xr.Dataset, precision: Precision) -> None:
+def _outcome(results: xr.Dataset, precision: Precision) -> dict[str, str]:
+    """The attributes that say what was reached, and what was not."""
     done, rules = results.sizes["replicate"], results["rule"].values
-    reached, warnings = [], json.loads(results.attrs["warnings"])
+    earlier = json.loads(results.attrs["warnings"])
+    reached, warnings = [], [text for text in earlier if not text.startswith(NOT_REACHED)]
     by_measure = precision.reached(results).values.T
     for (name, wanted), errors in zip(precision.errors.items(), by_measure, strict=True):
         if (undefined := np.isnan(errors)).any():
             names = ", ".join(f"'{rule}'" for rule in rules[undefined])
-            warnings.append(f"{name} is undefined under {names}, so it has no precision there")
+            warnings.append(f"{NOT_REACHED}: {name} is undefined under {names}")
         if undefined.all():
             continue
         worst = np.nanargmax(errors)
@@ -127,7 +131,7 @@ def _describe(results: xr.Dataset, precision: Precision) -> None:
         else:
             needed = replace(precision, errors={name: wanted}).needed(results)
             warnings.append(
-                f"precision NOT reached: at the limit of {text}. That takes about {needed} "
+                f"{NOT_REACHED}: at the limit of {text}. That takes about {needed} "
                 "replicates; raise --max-replicates, and add --resume"
             )
-    results.attrs |= {"precision": json.dumps(reached), "warnings": json.dumps(warnings)}
+    return {"precision": json.dumps(reached), "warnings": json.dumps(warnings)}

@@ -44,7 +44,8 @@ def test_it_ends_as_a_plain_run_of_that_length(path, tmp_path):
     length = results.sizes["replicate"]
     assert f"With {length} replicates" in json.loads(results.attrs["precision"])[0]
     plain = run(mse.load_scenario(path, replicates=length), tmp_path / "plain")
-    xr.testing.assert_identical(mse.open_results(tmp_path / "precise"), plain)
+    stored = mse.open_results(tmp_path / "precise")
+    xr.testing.assert_identical(stored, plain.assign_attrs(precision=results.attrs["precision"]))
     summaries = [(tmp_path / name / "summary.csv").read_text() for name in ("precise", "plain")]
     assert summaries[0] == summaries[1]
 
@@ -61,9 +62,12 @@ def test_the_command_stops_at_the_most_and_can_be_resumed(path, tmp_path, monkey
 
     assert "NOT reached: at the limit of 50 replicates" in command("--max-replicates", "50")
     assert largest_error(mse.open_results(out)) > 0.01
+    command("--max-replicates", "50", "--resume")
+    assert mse.open_results(out).attrs["warnings"].count("NOT reached") == 1
     assert "largest Monte Carlo error of stock is" in (printed := command("--resume"))
     assert "NOT" not in printed
     assert largest_error(mse.open_results(out)) <= 0.01
+    assert mse.open_results(out).attrs["warnings"] == "[]"
     assert command("--resume").strip() == printed.strip()
 
 

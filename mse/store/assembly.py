@@ -117,4 +117,9 @@ def complete(path: Path, performance: np.ndarray, attributes: Mapping[str, Any])
     """Add what could be known only once every replicate was in."""
     with netCDF4.Dataset(path, "a") as file:
         file["performance"][...] = performance
+    write_attributes(path, attributes)
+
+
+def write_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
+    with netCDF4.Dataset(path, "a") as file:
         file.setncatts({key: as_attribute(value) for key, value in attributes.items()})

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from mse.simulation.dataset import case_coordinates, label
 from mse.simulation.pieces import Piece, conclude
 from mse.simulation.runner import Experiment
 from mse.simulation.workers import Workers
-from mse.store.assembly import assemble, complete
+from mse.store.assembly import assemble, complete, write_attributes
 from mse.store.journal import Journal, changed_since
 from mse.store.objectives import has_objectives, write_objectives
 from mse.store.packing import Packed, pack
@@ -91,6 +92,17 @@ def _restate_objectives(experiment: Experiment, folder: Path) -> None:
     with replacing(folder / RESULTS_FILE) as path:
         shutil.copyfile(folder / RESULTS_FILE, path)
         _finish(path, experiment, folder)
+
+
+def restate_attributes(folder: Path, attributes: Mapping[str, str]) -> None:
+    """Give finished results these attributes, if they differ."""
+    with open_results(folder, lazily=True) as earlier:
+        if all(earlier.attrs.get(key) == text for key, text in attributes.items()):
+            return
+    with replacing(folder / RESULTS_FILE) as path:
+        shutil.copyfile(folder / RESULTS_FILE, path)
+        write_attributes(path, attributes)
+        (folder / "report.html").unlink(missing_ok=True)  # it shows the warnings now replaced
 
 
 def _replicates_done(scenario: Scenario, folder: Path, journal: Journal) -> int:
