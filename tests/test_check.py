@@ -105,7 +105,7 @@ SLIPS = [
         "write 0.02",
     ),
     ({"rules.steady.limit_change": {"max_increase": 15}}, "max_increase", "write 0.15"),
-    (risk("depletion", 20), "below: 20", "write 0.2"),
+    (risk("b_over_bmsy", 50), "below: 50", "write 0.5"),
     (risk("spawning", 0.2), "below: 0.2", "use variable: depletion"),
     (risk("catch", 200000), "below: 200000", "far from the largest past catch, 250"),
     ({"rules.steady.tac": 200000}, "tac: 200000", "more than the whole biomass.*give it in t"),

@@ -103,10 +103,13 @@ def test_change_frequency_counts_decisions_not_years():
 
 def test_each_replicate_has_its_own_threshold_and_start():
     results = by_hand(spawning=[[10, 30]] * 3)
-    results["limit"] = (("om", "replicate"), [[20, 40, nan]])
+    results["limit"] = (("om", "replicate"), [[20, 40, nan]], {"units": "t"})
     results["past_spawning"] = (("om", "replicate", "past_year"), [[[99, 20], [99, 5], [99, 0]]])
     below = values(results, type="probability", variable="spawning", below="limit")
     assert_allclose(below, [0.5, 1, nan])
+    half = scored(results, type="risk", kind=3, variable="spawning", below="0.5 * limit")
+    assert_allclose(half["performance"][0, 0], [0, 1, nan])
+    assert "is below 0.5 times limit in" in half["caption"].item()
     relative = scored(results, type="final", variable="spawning", relative_to="start")
     assert_allclose(relative["performance"][0, 0], [1.5, 6, nan])
     assert relative["units"] == "1"
@@ -138,6 +141,12 @@ def test_scoring_again_replaces_the_measures_and_defaults_suit_the_smallest_run(
         ({"type": "probability"}, (), "exactly one"),
         ({"type": "probability", "above": 1, "below": 2}, (), "exactly one"),
         ({"type": "probability", "above": True}, ("above",), "expected a number"),
+        ({"type": "probability", "above": "B_MSY / 2"}, ("above",), "as in 0.5 * B_MSY"),
+        ({"type": "probability", "above": "MSY", "relative_to": "start"}, ("relative_to",), "MSY"),
+        ({"type": "risk", "kind": 3, "variable": "depletion", "below": 20}, ("below",), "0.2 for"),
+        ({"type": "probability", "variable": "depletion_by_stock", "below": 5}, ("below",), "0.05"),
+        ({"type": "probability", "variable": "harvest_rate", "above": 30}, ("above",), "0.3 for"),
+        ({"type": "probability", "variable": "closed_share", "above": 2}, ("above",), "0.02 for"),
         ({"type": "risk", "kind": 4, "below": 1}, ("kind",), "3"),
         ({"type": "mean", "first": 2, "last": 2}, ("last",), "only one"),
         ({"type": "mean", "last": 0}, ("last",), "1"),
@@ -178,6 +187,13 @@ def test_variables_of_the_wrong_shape_are_refused():
         scored(results, type="probability", variable="catch", above="tac")
     with pytest.raises(InputError, match="no past years"):
         scored(results, type="mean", variable="catch", relative_to="start")
+
+
+def test_a_finished_run_is_not_scored_against_a_threshold_in_other_units():
+    results = synthetic_results()
+    results["B_MSY"] = (("om", "replicate"), np.full((1, 20), 2000.0), {"units": "t"})
+    with pytest.raises(InputError, match="'depletion' has no unit, but B_MSY is in t"):
+        scored(results, type="probability", variable="depletion", below="B_MSY")
 
 
 def test_importing_measures_leaves_xarray_and_pandas_unloaded():

@@ -50,6 +50,10 @@ def refpoints(folder, changes=None, **options):
     return mse.refpoints(write(folder, changes, PLAIN), **{"jobs": 1} | options)
 
 
+def time_below(variable, threshold):
+    return {"measures": {"m": {"type": "probability", "variable": variable, "below": threshold}}}
+
+
 def per_recruit(effort):
     """The plain stock's yield and spawning biomass per recruit."""
     f = 0.001 * effort / (1 + 19 ** ((3 - AGES) / 2))
@@ -329,6 +333,14 @@ def test_rules_and_measures_use_each_draws_own_reference_points(tmp_path):
         run(tmp_path, changes | {"rules.mine": mine}, PLAIN)
 
 
+def test_a_threshold_may_be_a_multiple_of_a_reference_point(tmp_path):
+    changes = UNCERTAIN | time_below("spawning", "1.5 * B_MSY") | {"rules.steady.tac": "0.1 * B0"}
+    results = run(tmp_path, changes, PLAIN)
+    expected = (results["spawning"] < 1.5 * results["B_MSY"]).mean("year")
+    assert 0 < expected.mean() < 1
+    np.testing.assert_allclose(results["performance"].sel(measure="m"), expected)
+
+
 def test_no_figure_depends_on_jobs_or_the_number_of_replicates(tmp_path):
     changes = (UNCERTAIN | SPATIAL | KNOWING) | {
         "economics": MONEY | {"vessels": VESSELS},
@@ -437,10 +449,19 @@ def test_the_command_explains_bad_input(command, changes, arguments, message):
         ({"rules.steady.tac": "catch_rate_MSY"}, "catch_rate_MSY"),
         ({"rules.steady.reference_points": ["BMSY"]}, "B_MSY"),
         ({"run.store": ["E_MEY"]}, "'economics' section"),
+        ({"rules.steady.tac": "0.8 * E_MSY"}, "steady.tac: catch is in t, but E_MSY is in days"),
+        ({"rules.steady.tac": {"trawl": "F_MSY"}}, "such as MSY"),
+        ({"rules.steady": AT_E_MSY | {"effort": "F_MSY"}}, "is in 1 / year.*such as E_MSY"),
         (
-            {"measures": {"m": {"type": "probability", "variable": "catch", "below": "MEY"}}},
-            "'economics' section",
+            {"rules.both": {"type": "combined", "parts": [{"type": "effort_cap", "cap": "B0"}]}},
+            "cap: effort is in days, but B0 is in t",
         ),
+        ({"rules.steady.tac": "0.1 * B0", "om.spawning.fecundity": 1}, "B0 is in eggs"),
+        (time_below("depletion", "B_MSY"), "m.below: .*did you mean 'depletion_MSY'"),
+        (time_below("spawning", "0.5 * depletion_MSY"), "did you mean 'B_MSY'"),
+        (time_below("harvest_rate", "F_MSY"), "did you mean 'harvest_rate_MSY'"),
+        (time_below("depletion", "0.2 * B0"), "give a number"),
+        (time_below("catch", "MEY"), "'economics' section"),
     ],
 )
 def test_bad_references_are_explained(tmp_path, changes, message):

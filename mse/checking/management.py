@@ -8,17 +8,15 @@ from mse.checking.trial import MODEL, Trial, amount
 from mse.errors import Problem
 from mse.measures.thresholds import Crossing
 from mse.scenario.rules import BuiltInRule
-from mse.simulation.checks import built_in_rules
+from mse.simulation.checks import SETTING_AMOUNTS, built_in_rules
 from mse.simulation.loop import project
 from operating_models.spec import Keys
 from operating_models.values import Value
 
-TACS = ("tac", "base_tac", "min_tac", "max_tac")
-EFFORTS = {"constant_effort": "effort", "effort_cap": "cap"}
 FAR = 300.0
 """A ratio to the largest of the past, beyond which an amount is probably in another unit."""
-RATIOS = ("depletion", "harvest_rate", "b_over_bmsy", "f_over_fmsy")
-"""How the names of the variables that are near or below 1 end."""
+RATIOS = ("b_over_bmsy", "f_over_fmsy")
+"""Variables that are usually near 1, but have no limit."""
 
 
 def management_doubts(trial: Trial) -> Iterator[Problem]:
@@ -65,10 +63,9 @@ def _settings(trial: Trial) -> Iterator[Problem]:
         if fleet.catch_basis != "numbers":
             catches.append(((*MODEL, "fleets", name, "default_catch"), {name: fleet.default_catch}))
     for keys, rule in trial.rule_parts():
-        if isinstance(rule, BuiltInRule):
-            catches += [((*keys, key), getattr(rule, key, None)) for key in TACS]
-        if key := EFFORTS.get(rule.type):
-            efforts.append(((*keys, key), getattr(rule, key)))
+        for key, variable in SETTING_AMOUNTS.items() if isinstance(rule, BuiltInRule) else ():
+            amounts = catches if variable == "catch" else efforts
+            amounts.append(((*keys, key), getattr(rule, key, None)))
     kinds = (
         (catches, _odd_catch, f"give it in {units.catch}, the unit of catch"),
         (efforts, _odd_effort, "effort is fishing mortality divided by the fleet's catchability"),
@@ -96,10 +93,10 @@ def _first_advice(trial: Trial, explained: set[str]) -> Iterator[Problem]:
 
 def _thresholds(trial: Trial) -> Iterator[Problem]:
     for name, measure in trial.scenario.measures.items():
-        if not isinstance(measure, Crossing) or isinstance(level := measure.limit[1], str):
+        if not isinstance(measure, Crossing) or not isinstance(level := measure.limit[1], float):
             continue
         keys, variable = ("measures", name, measure.limit[0]), measure.variable
-        if measure.relative_to or variable.partition("_by_")[0].endswith(RATIOS):
+        if measure.relative_to or variable in RATIOS:
             if level >= (20 if measure.relative_to else 5):
                 fix = f"if it is a percentage, write {level / 100:.3g}"
                 yield trial.doubt(keys, f"{amount(level)} means {amount(100 * level)}%; {fix}")

@@ -97,6 +97,10 @@ class Measure(Family):
             if count and count > len(years)
         ]
 
+    def check_units(self, units: Mapping[str, str]) -> Faults:
+        """The faults that the units of each variable show, once `check` has found none."""
+        return []
+
     def check_shapes(self, results: xr.Dataset) -> Faults:
         """The faults that only the results themselves can show."""
         return []

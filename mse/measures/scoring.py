@@ -65,8 +65,15 @@ def score(
 
 def faults_in(results: xr.Dataset, measure: Measure) -> Faults:
     """What stops a measure from scoring these results."""
-    variables = [str(name) for name in results.data_vars]
-    return measure.check(variables, years_of(results)) or measure.check_shapes(results)
+    units = {
+        str(name): results.variables[name].attrs.get("units", DIMENSIONLESS)
+        for name in results.data_vars
+    }
+    return (
+        measure.check(units, years_of(results))
+        or measure.check_shapes(results)
+        or measure.check_units(units)
+    )
 
 
 def described(results: xr.Dataset) -> xr.Dataset:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
+from harvest_rules.references import REFERENCE, Reference, read_quantity
 from mse.measures.base import (
     CASE,
     DIMENSIONLESS,
@@ -17,21 +18,29 @@ from mse.measures.base import (
     long_name_of,
     shape_of,
 )
-from operating_models.spec import Whole, choices
+from mse.reference_points.catalogue import counterpart, in_units
+from operating_models.spec import Whole, choices, invalid, shown
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_FRACTIONS = {
+    **dict.fromkeys(("depletion", "exploitable_depletion", "dynamic_depletion"), 4.9),
+    "harvest_rate": 4.9,
+    **dict.fromkeys(("closed_share", "high_catch_rate_share"), 1.0),
+}
+"""Each with the threshold above which a percentage must have been meant."""
 
-def _as_threshold(raw: object) -> float | str:
-    if isinstance(raw, str):
-        return raw
+
+def _as_threshold(raw: object) -> float | Reference:
+    if isinstance(raw, Reference) or (isinstance(raw, str) and REFERENCE.fullmatch(raw)):
+        return read_quantity(raw)
     if isinstance(raw, int | float) and not isinstance(raw, bool) and math.isfinite(raw):
         return float(raw)
-    raise ValueError(f"expected a number or the name of a reference value, not {raw!r}")
+    raise ValueError(f"expected a number, or a reference point as in 0.5 * B_MSY, not {shown(raw)}")
 
 
-Threshold = Annotated[float | str, PlainValidator(_as_threshold)]
+Threshold = Annotated[float | Reference, PlainValidator(_as_threshold)]
 
 
 class Crossing(Statistic):
@@ -40,12 +49,40 @@ class Crossing(Statistic):
     proportion = True
 
     @property
-    def limit(self) -> tuple[str, float | str]:
+    def limit(self) -> tuple[str, float | Reference]:
         """The side, "above" or "below", and the threshold."""
         raise NotImplementedError
 
+    @model_validator(mode="after")
+    def _possible_threshold(self) -> Self:
+        side, threshold = self.limit
+        if isinstance(threshold, Reference) and self.relative_to:
+            text = (
+                f"makes '{self.variable}' a multiple of its start, which cannot be set against "
+                f"{threshold.name}; remove this, or give a number"
+            )
+            raise invalid((("relative_to",), text))
+        most = _FRACTIONS.get(self.variable.partition("_by_")[0], math.inf)
+        if isinstance(threshold, float) and threshold > most and not self.relative_to:
+            text = (
+                f"'{self.variable}' is a fraction, so write {threshold / 100:g} for {threshold:g}%"
+            )
+            raise invalid(((side,), text))
+        return self
+
     def uses(self) -> set[str]:
-        return super().uses() | {name for name in self.limit[1:] if isinstance(name, str)}
+        threshold = self.limit[1]
+        return super().uses() | ({threshold.name} if isinstance(threshold, Reference) else set())
+
+    def level(self, results: xr.Dataset) -> xr.DataArray | float:
+        """The threshold, which may differ between replicates."""
+        threshold = self.limit[1]
+        if isinstance(threshold, Reference):
+            return threshold.times * results[threshold.name]
+        return threshold
+
+    def beyond(self, x: xr.DataArray, results: xr.Dataset) -> xr.DataArray:
+        return x > self.level(results) if self.limit[0] == "above" else x < self.level(results)
 
     def share(self, beyond: xr.DataArray) -> xr.DataArray:
         """Remove the year axis from `beyond`: 1 in years beyond the threshold, and otherwise 0."""
@@ -54,32 +91,45 @@ class Crossing(Statistic):
     def check(self, variables: Collection[str], years: range) -> Faults:
         faults = super().check(variables, years)
         side, threshold = self.limit
-        if isinstance(threshold, str) and threshold not in variables:
-            text = f"'{threshold}' is neither a number nor a stored variable"
-            faults.append(((side,), f"{text}; {choices(threshold, variables)}"))
+        if isinstance(threshold, Reference) and threshold.name not in variables:
+            text = f"'{threshold.name}' is neither a number nor a stored variable"
+            faults.append(((side,), f"{text}; {choices(threshold.name, variables)}"))
         return faults
+
+    def check_units(self, units: Mapping[str, str]) -> Faults:
+        side, threshold = self.limit
+        # A simulated observation is in the unit of its series, which is not stated.
+        if not isinstance(threshold, Reference) or self.variable == "observed":
+            return []
+        own, other = units[self.variable], units[threshold.name]
+        if own == other:
+            return []
+        fix = "give a number, or a reference point in the same units"
+        if alike := counterpart(threshold.name, self.variable):
+            fix = f"did you mean '{alike}'?"
+        text = f"'{self.variable}' {in_units(own)}, but {threshold.name} {in_units(other)}"
+        return [((side,), f"{text}; {fix}")]
 
     def check_shapes(self, results: xr.Dataset) -> Faults:
         faults = super().check_shapes(results)
         side, threshold = self.limit
-        if isinstance(threshold, str) and not set(results[threshold].dims) <= set(CASE):
+        if isinstance(threshold, Reference) and set(results[threshold.name].dims) - set(CASE):
             text = "a threshold needs one value for each replicate"
-            faults.append(((side,), f"{shape_of(results, threshold)}, but {text}"))
+            faults.append(((side,), f"{shape_of(results, threshold.name)}, but {text}"))
         return faults
 
     def reduce(self, x: xr.DataArray, results: xr.Dataset) -> xr.DataArray:
-        side, threshold = self.limit
-        level = results[threshold] if isinstance(threshold, str) else threshold
-        beyond = (x > level if side == "above" else x < level).astype(float)
-        return self.share(beyond).where(~np.isnan(level))
+        shares = self.share(self.beyond(x, results).astype(float))
+        return shares.where(~np.isnan(self.level(results)))
 
     def units_in(self, results: xr.Dataset) -> str:
         return DIMENSIONLESS
 
     def _words(self, results: xr.Dataset) -> dict[str, str]:
         side, threshold = self.limit
-        if isinstance(threshold, str):
-            level = long_name_of(results, threshold)
+        if isinstance(threshold, Reference):
+            times = f"{threshold.times:.10g} times " * (threshold.times != 1)
+            level = times + long_name_of(results, threshold.name)
         else:
             units = self._units_of_x(results)
             level = f"{threshold:.10g}" + ("" if units == DIMENSIONLESS else f" {units}")
@@ -90,20 +140,18 @@ class Probability(Crossing, type="probability"):
     """(years with x_t above, or below, the threshold) / n."""
 
     above: Threshold | None = None
-    """A threshold: a number in the units of x, or a name such as B_MSY. Give this or `below`."""
+    """A threshold: a number or a reference point, in the units of x. Give this or `below`."""
     below: Threshold | None = None
-    """A threshold: a number in the units of x, or a name such as B_MSY."""
+    """A threshold: a number in the units of x, or a reference point in them, as in 0.5 * B_MSY."""
 
     wording = "Share of years in {span} in which {x} is {beyond}."
 
-    @model_validator(mode="after")
-    def _one_side(self) -> Self:
+    def model_post_init(self, context: object) -> None:
         if (self.above is None) == (self.below is None):
             raise ValueError("give exactly one of 'above' and 'below'")
-        return self
 
     @property
-    def limit(self) -> tuple[str, float | str]:
+    def limit(self) -> tuple[str, float | Reference]:
         if self.above is not None:
             return "above", self.above
         assert self.below is not None
@@ -128,7 +176,7 @@ class Risk(Crossing, type="risk"):
     kind: Annotated[Whole, Field(ge=1, le=3)]
     """1 is the mean yearly probability, 2 that of at least once, and 3 the highest yearly one."""
     below: Threshold
-    """The threshold: a number in the units of x, or a name such as B_MSY."""
+    """A threshold: a number in the units of x, or a reference point in them, as in 0.5 * B_MSY."""
 
     wordings: ClassVar[dict[int, str]] = {
         1: "Average yearly probability that {x} is {beyond} in {span} (ICES risk 1).",
@@ -137,14 +185,13 @@ class Risk(Crossing, type="risk"):
     }
 
     @property
-    def limit(self) -> tuple[str, float | str]:
+    def limit(self) -> tuple[str, float | Reference]:
         return "below", self.below
 
     def by_year(self, results: xr.Dataset) -> xr.DataArray | None:
         if self.kind != 3:
             return None
-        level = results[self.below] if isinstance(self.below, str) else self.below
-        flags = self.values_in(self.chosen(results)) < level
+        flags = self.beyond(self.values_in(self.chosen(results)), results)
         flags = flags.reindex(year=results["year"], fill_value=False)
         return flags.drop_attrs(deep=False).transpose(*CASE, "year")
 

@@ -65,3 +65,17 @@ def needs_recruits(name: str) -> bool:
 
 def needs_economics(name: str) -> bool:
     return POINTS[name].target not in (None, "MSY") or POINTS[name].quantity == "profit"
+
+
+def counterpart(name: str, variable: str) -> str | None:
+    """The point that is a yearly variable's value at the same equilibrium as the point `name`."""
+    own = {"spawning": "B", "fishing_mortality": "F", "effort": "E"}
+    own |= dict.fromkeys(("catch", "managed_catch", "tac"), "yield")
+    wanted = POINTS[name].target if name in POINTS else "", own.get(variable, variable)
+    alike = (n for n, p in POINTS.items() if (p.target, p.quantity) == wanted and not p.dimensions)
+    return next(alike, None)
+
+
+def in_units(units: str) -> str:
+    """The end of a sentence that says what something is measured in."""
+    return "has no unit" if units == "1" else f"is in {units}"

@@ -1,17 +1,20 @@
 """Trying a scenario on a few replicates, to find its faults before the long run."""
 
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 
 from harvest_rules import RuleError
+from harvest_rules.references import Reference
 from mse.errors import InputError, Problem, collecting
 from mse.measures.base import Faults, Measure, Statistic
 from mse.parameters.distributions import Distribution
 from mse.random_streams import Streams
-from mse.reference_points.catalogue import POINTS
+from mse.reference_points.catalogue import POINTS, counterpart, in_units
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
-from mse.scenario.rules import PythonRule
+from mse.scenario.rules import BuiltInRule, PythonRule
 from mse.simulation.blocks import Block, cut, streams_for
 from mse.simulation.past import checked_world
 from mse.simulation.variables import EVERY, VARIABLES, axis_labels, can_store, stored_variables
@@ -19,6 +22,12 @@ from operating_models.lanes import LANES
 from operating_models.layout import Array
 from operating_models.spec import Keys, choices, nearest, walk
 from operating_models.values import parameters_in
+
+SETTING_AMOUNTS = {
+    **dict.fromkeys(("tac", "base_tac", "min_tac", "max_tac"), "catch"),
+    **dict.fromkeys(("effort", "cap"), "effort"),
+}
+"""The settings of built-in rules that are an amount of some variable."""
 
 
 def check_scenario(scenario: Scenario, running: bool = False) -> list[Problem]:
@@ -97,11 +106,33 @@ def _unknown_variables(scenario: Scenario) -> list[Problem]:
         return problems
     plain = [name for name in possible if not EVERY[name].dimensions or _can_choose(name)]
     plain += [f"past_{name}" for name in plain if name in VARIABLES and VARIABLES[name].has_past]
-    return [
-        document.problem(("measures", name, *keys), text)
+    fishery = scenario.cases[0].fishery
+    units = {name: EVERY[name].attributes(fishery)["units"] for name in possible}
+    units |= {f"past_{name}": unit for name, unit in units.items()}
+    faults = [
+        (("measures", name, *keys), text)
         for name, measure in scenario.measures.items()
-        for keys, text in measure.check(plain, scenario.years)
+        for keys, text in measure.check(plain, scenario.years) or measure.check_units(units)
     ]
+    faults += [fault for rule in scenario.rules.values() for fault in _unit_faults(rule, units)]
+    return [document.problem(*fault) for fault in dict.fromkeys(faults)]
+
+
+def _unit_faults(variant: Variant, units: Mapping[str, str]) -> Iterator[tuple[Keys, str]]:
+    """Each TAC or effort that a rule sets from a reference point in other units."""
+    for keys, rule, _ in walk(variant.rule, variant.keys):
+        if not isinstance(rule, BuiltInRule):
+            continue
+        for key, variable in SETTING_AMOUNTS.items():
+            setting = getattr(rule, key, None)
+            for each in setting.values() if isinstance(setting, Mapping) else [setting]:
+                if isinstance(each, Reference) and units[each.name] != units[variable]:
+                    text = (
+                        f"{variable} {in_units(units[variable])}, but {each.name} "
+                        f"{in_units(units[each.name])}; use a point such as "
+                        f"{counterpart(each.name, variable) or counterpart('MSY', variable)}"
+                    )
+                    yield (*keys, key), text
 
 
 def _can_choose(name: str) -> bool:
