@@ -17,6 +17,7 @@ from operating_models.lanes import LANES, load, store
 from operating_models.layout import Array, When
 from operating_models.spec import Label, ModelError, Spec, choices
 from operating_models.values import (
+    BY_PLACE,
     NOT_NEGATIVE,
     ONE,
     POSITIVE,
@@ -28,8 +29,6 @@ from operating_models.values import (
     remembered_by_step,
 )
 from operating_models.world import World
-
-BY_PLACE = Over("year", "step", "area")
 
 
 class Vessels(Spec):
@@ -57,7 +56,7 @@ class Trade(Spec):
     variable costs = crew_share x revenue + landing_cost x landings + effort_cost x effort
     """
 
-    price: Annotated[Value, NOT_NEGATIVE]
+    price: Annotated[Value | None, NOT_NEGATIVE] = None
     """Money for the weight `per` of landings."""
     by_product: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ZERO
     """Other revenue, in money for a unit of effort."""
@@ -72,8 +71,9 @@ class Trade(Spec):
 
 
 class Economics(Trade):
-    """The trade of every managed fleet, but for those that have their own under `fleets`."""
+    """The trade of every managed fleet, but for the keys that one has of its own under `fleets`."""
 
+    price: Annotated[Value, NOT_NEGATIVE]
     currency: Label
     """A label for the unit of money, such as AUD."""
     per: Mass
@@ -81,7 +81,14 @@ class Economics(Trade):
     discount_rate: Annotated[Value, Within(0, 1, open_below=True), Over()]
     """Per year: 0.05 is 5%. It is also the opportunity cost of capital."""
     fleets: dict[Label, Trade] = Field(default_factory=dict)
-    """For a named fleet, prices and costs that replace all of those here."""
+    """For a named fleet, its own prices and costs. Each that it leaves out is the one here."""
+
+    def trade_of(self, fleet: str) -> Trade:
+        if (own := self.fleets.get(fleet)) is None:
+            return self
+        if own.vessels is not None and self.vessels is not None:
+            own = own.model_copy(update={"vessels": own.vessels.laid_over(self.vessels)})
+        return own.laid_over(self)
 
 
 @dataclass
@@ -115,7 +122,7 @@ class Accounts:
             text = f"'{name}' is not a managed fleet; {choices(name, managed)}"
             raise ModelError(economics, text, ("fleets", name))
         for name in managed:
-            self.trades[list(fleets).index(name)] = economics.fleets.get(name, economics)
+            self.trades[list(fleets).index(name)] = economics.trade_of(name)
         self.discount_rate = economics.discount_rate
         self.per_catch = KILOGRAMS[world.model.units.catch] / KILOGRAMS[economics.per]
 
@@ -129,6 +136,7 @@ class Accounts:
     def fished(self, when: When, harvest: Harvest) -> None:
         values = self.values
         for fleet, trade in self.trades.items():
+            assert trade.price is not None
             price = values.derived(prepared, values.at(trade.price, when))
             worth = harvest.exposed.total(harvest.gear.fleets[fleet].landings, price)
             sales = harvest.mortality[fleet] * worth

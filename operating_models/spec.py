@@ -143,6 +143,12 @@ class Spec(BaseModel):
             faults += [fault for fault in faults_of(error) if fault[0] not in meant]
         raise invalid(*faults)
 
+    def laid_over(self, shared: "Spec") -> Self:
+        """A copy in which each key that was left out, or null, has the value in `shared`."""
+        own = {name for name in self.model_fields_set if getattr(self, name) is not None}
+        rest = type(self).model_fields.keys() - own
+        return self.model_copy(update={name: getattr(shared, name) for name in rest})
+
     def require_one(self, *names: str, or_none: bool = False) -> None:
         """For validators: exactly one of these keys must be given."""
         given = [name for name in names if getattr(self, name) is not None]

@@ -57,7 +57,25 @@ def test_fleets_have_their_own_trade_and_unmanaged_fleets_none(tmp_path):
         "run.store": ["catch_by_fleet"],
     }
     results = run(tmp_path, changes)
-    assert_close(results["profit"], results["catch_by_fleet"].values @ [12, 30, 0] - 2 * 120)
+    costs = 2 * (120 + 10)
+    assert_close(results["profit"], results["catch_by_fleet"].values @ [12, 30, 0] - costs)
+
+
+@pytest.mark.parametrize(
+    ("own", "saving"),
+    [
+        ({}, 0),
+        ({"price": 12}, 0),
+        ({"effort_cost": 0}, 2),
+        ({"vessels": {"yearly_cost": 400, "yearly_effort": 100}}, 1),
+    ],
+)
+def test_a_fleet_keeps_the_costs_that_it_does_not_state(tmp_path, own, saving):
+    vessels = {"yearly_cost": 500, "yearly_effort": 100, "capital": 9000, "share": 1}
+    shared = PLAIN | {"landing_cost": 4, "crew_share": 0.2, "effort_cost": 2, "vessels": vessels}
+    usual = run(tmp_path, {"economics": shared})
+    results = run(tmp_path, {"economics": shared | {"fleets": {"trawl": own}}})
+    assert_close(results["profit"], usual["profit"] + saving * usual["effort"])
 
 
 def test_no_fishing_earns_and_costs_nothing(tmp_path):

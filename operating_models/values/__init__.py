@@ -3,6 +3,7 @@
 from operating_models.values import arithmetic, curves, seasons  # noqa: F401  (they register)
 from operating_models.values.base import Constant, Parameter, Value
 from operating_models.values.checks import (
+    BY_PLACE,
     NOT_NEGATIVE,
     POSITIVE,
     SHARE,
@@ -21,6 +22,7 @@ from operating_models.values.table import Column, Grid
 ZERO, ONE = Constant(value=0.0), Constant(value=1.0)
 
 __all__ = [
+    "BY_PLACE",
     "DRAW",
     "NOT_NEGATIVE",
     "ONE",

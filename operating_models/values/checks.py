@@ -56,6 +56,7 @@ POSITIVE = Within(0, open_below=True)
 NOT_NEGATIVE = Within(0)
 SHARE = Within(0, 1)
 YEARLY = Over("year")
+BY_PLACE = Over("year", "step", "area")
 
 
 def faults(spec: object, values: Evaluator, years: range) -> Iterator[ModelError]:
