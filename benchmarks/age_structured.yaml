@@ -39,7 +39,7 @@ operating_model:
       type: product
       of:
         - {type: logistic, over: size, x50: mature_50, to95: mature_to95}
-        - {type: knife_edge, at: 1}
+        - {type: knife_edge, over: age, at: 1}
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     R0: 1e6

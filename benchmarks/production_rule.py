@@ -18,13 +18,13 @@ operating_model:
   size_at_age: {type: von_bertalanffy, linf: 60, k: 0.3}
   weight: {type: power, over: size, a: 1.0e-5, b: 3}
   natural_mortality: 0.25
-  spawning: {sexes: both, maturity: {type: logistic, x50: 3, to95: 1}}
+  spawning: {sexes: both, maturity: {type: logistic, over: age, x50: 3, to95: 1}}
   recruitment:
     relation: {type: beverton_holt, steepness: 0.7}
     B0: 3000
     deviations: {sd: 0.4, autocorrelation: 0.5, centre: mean}
   fleets:
-    trawl: {selectivity: {type: logistic, x50: 3, to95: 2}, catch: 230}
+    trawl: {selectivity: {type: logistic, over: age, x50: 3, to95: 2}, catch: 230}
 observations:
   survey: {type: index, fleet: trawl, at: before_fishing, error: {sd: 0.2, centre: median}}
 rules:

@@ -37,18 +37,19 @@ def _fishery(parameters: Data, model: Data, observations: Data, catches: Any) ->
 
 def _structured(over: str, classes: Data, recruits: Data, x50: float, parameters: Data) -> Data:
     """Fished up and then down, with an index and a yearly sample of the landings."""
+    logistic = {"type": "logistic", "over": over}
     model = {
         "units": {"catch": "t", "weight": "kg", "size": "cm", "effort": "days"},
         **classes,
         "weight": {"type": "power", "over": "size", "a": 1e-5, "b": 3},
         "natural_mortality": "M",
-        "spawning": {"sexes": "both", "maturity": {"type": "logistic", "x50": x50, "to95": 2}},
+        "spawning": {"sexes": "both", "maturity": {**logistic, "x50": x50, "to95": 2}},
         "recruitment": {
             "relation": {"type": "beverton_holt", "steepness": 0.75},
             "B0": "B0",
             **recruits,
         },
-        "fleets": {"trawl": {"selectivity": {"type": "logistic", "x50": "x50", "to95": "to95"}}},
+        "fleets": {"trawl": {"selectivity": {**logistic, "x50": "x50", "to95": "to95"}}},
     }
     priors = {
         "B0": _lognormal(3000, 0.2),

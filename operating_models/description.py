@@ -203,6 +203,11 @@ class OperatingModel(Spec):
                 yield ("fleets", name, "catch_basis"), text
 
     @property
+    def has_age_and_size(self) -> bool:
+        """Whether a curve could be meant to run over either."""
+        return self.size_at_age is not None or None not in (self.ages, self.sizes)
+
+    @property
     def recruitment_lag(self) -> int:
         if self.recruitment.lag is not None:
             return self.recruitment.lag

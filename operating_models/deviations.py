@@ -1,13 +1,13 @@
 """Lognormal multipliers, for recruitment and for errors of observation and implementation."""
 
-from collections.abc import Callable
-from typing import Annotated, Literal, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ModelWrapValidatorHandler, model_validator
 
 from operating_models.layout import Array, When
-from operating_models.spec import Spec
+from operating_models.spec import Spec, choices, invalid
 from operating_models.values import NOT_NEGATIVE, YEARLY, ZERO, Evaluator, Value, Within
 
 Noise = Callable[[str, int, int], Array]
@@ -22,8 +22,10 @@ class Lognormal(Spec):
         log m[y] = mu + autocorrelation (log m[y-1] - mu) + sd sqrt(1 - autocorrelation^2) z[y]
 
     `centre` says what is 1 in the long run: the `mean` (mu = -sd^2 / 2) or the `median` (mu = 0).
-    A `cv` stands for sd^2 = log(1 + cv^2).
+    A `cv` stands for sd^2 = log(1 + cv^2). It may always be written with `type: lognormal`.
     """
+
+    type: ClassVar[str] = "lognormal"
 
     sd: Annotated[Value | None, LOG_SD, YEARLY] = None
     """The standard deviation of the logarithm. Give this or `cv`."""
@@ -33,6 +35,15 @@ class Lognormal(Spec):
     """Whether the multiplier's mean or its median is 1."""
     autocorrelation: Annotated[Value, Within(-1, 1), YEARLY] = ZERO
     """The correlation of the logarithms from one year to the next."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _optional_type(cls, raw: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(raw, Mapping) or "type" not in raw:
+            return handler(raw)
+        if (name := raw["type"]) != cls.type:
+            raise invalid((("type",), f"unknown type '{name}'; {choices(name, [cls.type])}"))
+        return handler({key: value for key, value in raw.items() if key != "type"})
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:

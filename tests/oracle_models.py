@@ -74,7 +74,7 @@ STRUCTURES = {
             },
             "natural_mortality": {"type": "power", "over": "age", "a": "M", "b": -0.3, "shift": 1},
             "spawning.sexes": "female",
-            "spawning.fecundity": {"type": "power", "a": 2, "b": 2},
+            "spawning.fecundity": {"type": "power", "over": "size", "a": 2, "b": 2},
             "recruitment.female_share": 0.4,
         },
         AGE,

@@ -19,7 +19,10 @@ AGE_STRUCTURED = {
         "size_sd": 4,
         "weight": {"type": "power", "over": "size", "a": 1e-5, "b": 3},
         "natural_mortality": "M",
-        "spawning": {"sexes": "both", "maturity": {"type": "logistic", "x50": 3, "to95": 1}},
+        "spawning": {
+            "sexes": "both",
+            "maturity": {"type": "logistic", "over": "age", "x50": 3, "to95": 1},
+        },
         "recruitment": {
             "relation": {"type": "beverton_holt", "steepness": "steepness"},
             "R0": "R0",
@@ -27,7 +30,7 @@ AGE_STRUCTURED = {
         },
         "fleets": {
             "trawl": {
-                "selectivity": {"type": "logistic", "x50": 3, "to95": 2},
+                "selectivity": {"type": "logistic", "over": "age", "x50": 3, "to95": 2},
                 "catchability": 0.001,
                 "catch": 250,
             }

@@ -23,8 +23,8 @@ BY_LENGTH = {
     "om.sizes": {"first": 10, "last": 64, "width": 3},
     "om.growth": {"type": "von_bertalanffy", "linf": 60, "k": 0.3, "sd": 2},
     "om.recruitment.size_shares": {"type": "normal", "mean": 15, "sd": 2},
-    "om.spawning.maturity": {"type": "logistic", "x50": 36, "to95": 6},
-    f"{TRAWL}.selectivity": {"type": "logistic", "x50": 36, "to95": 8},
+    "om.spawning.maturity": {"type": "logistic", "over": "size", "x50": 36, "to95": 6},
+    f"{TRAWL}.selectivity": {"type": "logistic", "over": "size", "x50": 36, "to95": 8},
 }
 PRODUCTION = {
     "parameters": None,
@@ -105,6 +105,11 @@ SLIPS = [
         "write 0.02",
     ),
     ({"rules.steady.limit_change": {"max_increase": 15}}, "max_increase", "write 0.15"),
+    (
+        {"om.cycle": "monthly", "om.ages.unit": "month", "om.size_at_age.k": 1.8},
+        "k: 1.8",
+        "is per month.*write 0.15",
+    ),
     (risk("b_over_bmsy", 50), "below: 50", "write 0.5"),
     (risk("spawning", 0.2), "below: 0.2", "use variable: depletion"),
     (risk("catch", 200000), "below: 200000", "far from the largest past catch, 250"),

@@ -50,7 +50,8 @@ def test_deaths_balance_and_numbers_stay_positive(
             "processes": ["recruit", "spawn", "fish", {"type": "sample", "name": "after"}, "age"],
         },
         "fleets": {
-            name: fleet | {"selectivity": {"type": "logistic", "x50": x50, "slope": slope}}
+            name: fleet
+            | {"selectivity": {"type": "logistic", "over": "age", "x50": x50, "slope": slope}}
             for name, x50 in (("trawl", 2.5), ("pots", 4))
         },
     }

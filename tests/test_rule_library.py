@@ -261,7 +261,7 @@ FORTY_TEN = {
 
 
 def test_a_short_cut_assessment_is_the_truth_times_one_autocorrelated_error(tmp_path):
-    line = {"selectivity": {"type": "logistic", "x50": 1.5, "to95": 4}, "catch": 20}
+    line = {"selectivity": {"type": "logistic", "over": "age", "x50": 1.5, "to95": 4}, "catch": 20}
     changes = {
         "observations": assessment(sd=0.3, autocorrelation=0.7, centre="median", shared="errors"),
         "om.fleets.line": line,

@@ -27,8 +27,8 @@ STOCKS = pd.DataFrame(
 
 
 def ours(stock: Mapping[Any, Any]) -> dict[str, float]:
-    maturity = {"type": "logistic", "x50": stock["mature"], "to95": 1}
-    selectivity = {"type": "logistic", "x50": stock["selected"], "to95": 1}
+    maturity = {"type": "logistic", "over": "age", "x50": stock["mature"], "to95": 1}
+    selectivity = {"type": "logistic", "over": "age", "x50": stock["selected"], "to95": 1}
     model = {
         "units": {"catch": "t", "weight": "t"},
         "years": {"first": 2001, "last": 2002},
@@ -41,7 +41,10 @@ def ours(stock: Mapping[Any, Any]) -> dict[str, float]:
         "natural_mortality": stock["M"],
         "spawning": {
             "sexes": "both",
-            "maturity": {"type": "product", "of": [maturity, {"type": "knife_edge", "at": 1}]},
+            "maturity": {
+                "type": "product",
+                "of": [maturity, {"type": "knife_edge", "over": "age", "at": 1}],
+            },
         },
         "recruitment": {
             "relation": {"type": stock["relation"], "steepness": stock["steepness"]},

@@ -40,7 +40,7 @@ operating_model:
     large: {small: returning}
   spawning:
     sexes: both
-    maturity: {type: product, of: [{type: logistic, x50: mature_50, to95: 1}, {type: knife_edge, at: 1}]}
+    maturity: {type: product, of: [{type: logistic, over: age, x50: mature_50, to95: 1}, {type: knife_edge, over: age, at: 1}]}
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     R0: R0
@@ -51,7 +51,7 @@ operating_model:
     fishery:
       selectivity:
         type: product
-        of: [{type: logistic, x50: selected_50, to95: 1}, {type: knife_edge, at: 1}]
+        of: [{type: logistic, over: age, x50: selected_50, to95: 1}, {type: knife_edge, over: age, at: 1}]
       allocation: {knowledge: 1}
       effort: past_F
 

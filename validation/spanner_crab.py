@@ -11,7 +11,7 @@ PUBLISHED_HARVEST = 1532
 DEPLETIONS = ("0.2", "0.4", "0.6")
 FIRST_CASE = ("rules.matrix.grid.updating=[false]", "rules.matrix.grid.band=[0.1]")
 PAPERS_ACCOUNTING = (
-    "operating_model.exploitable={type: logistic, x50: 7, to95: 1}",
+    "operating_model.exploitable={type: logistic, over: size, x50: 7, to95: 1}",
     "operating_model.fleets.commercial.catch_basis=landings_and_discards",
 )
 

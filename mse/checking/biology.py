@@ -12,7 +12,7 @@ from operating_models.fishing.gear import catchable
 from operating_models.layout import Array, When
 from operating_models.spec import Keys, walk
 from operating_models.values import ZERO, Value
-from operating_models.values.curves import Curve
+from operating_models.values.curves import Curve, VonBertalanffy
 from operating_models.values.selections import Tabulated
 from operating_models.year import ratio, total
 
@@ -26,13 +26,15 @@ TOO_SMALL = 0.1
 HARDLY_ANY = 0.005
 """Of the unfished stock, both by number and by weight."""
 HIGHEST_MORTALITY = 6.0
+FASTEST_MONTHLY_GROWTH = 0.5
+"""Of k: an animal would be 95% grown in six months."""
 SHARES_BY_CLASS = {"maturity", "selectivity", "retention"}
 
 
 def biology_doubts(trial: Trial) -> Iterator[Problem]:
     if trial.model.production is not None:
         return
-    misplaced = [*_curves(trial), *_size_limits(trial), *_growth(trial)]
+    misplaced = [*_curves(trial), *_size_limits(trial), *_growth(trial), *_growth_rate(trial)]
     yield from misplaced
     yield from _weights(trial)
     yield from (rates := list(_mortality(trial)))
@@ -114,6 +116,18 @@ def _growth(trial: Trial) -> Iterator[Problem]:
             "as too light; add classes, or check the unit of growth and of the recruits' sizes"
         )
         yield trial.doubt((*MODEL, "sizes"), text)
+
+
+def _growth_rate(trial: Trial) -> Iterator[Problem]:
+    ages = trial.model.ages
+    if ages is None or ages.unit != "month":
+        return
+    for keys, curve, _ in walk(trial.model.size_at_age, (*MODEL, "size_at_age")):
+        if not isinstance(curve, VonBertalanffy):
+            continue
+        if (k := trial.numbers(curve.k).max()) > FASTEST_MONTHLY_GROWTH:
+            text = f"is per month, as the ages are; if {amount(k)} is per year, write {k / 12:.3g}"
+            yield trial.doubt((*keys, "k"), text, curve.k)
 
 
 def _weights(trial: Trial) -> Iterator[Problem]:

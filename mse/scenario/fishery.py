@@ -1,6 +1,6 @@
 """Reading the sections that describe the world, with every table and parameter that they name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from mse.errors import InputError, Problem, collecting
@@ -17,6 +17,7 @@ from operating_models.description import OperatingModel
 from operating_models.layout import AXES, Layout, YearSpan
 from operating_models.spec import Keys, Spec, walk
 from operating_models.values import Column, Grid
+from operating_models.values.curves import Curve
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class FisheryReader:
         parts, draws = {keys: part for keys, part, _ in found}, None
         parameters = Parameters.of(sections.get("parameters", {}), drawn="draws" in sections)
         problems += [document.problem(*fault) for fault in parameters.faults(found)]
+        problems += [document.problem(*fault) for fault in _ambiguous_curves(parts)]
         with collecting(problems):
             self._fill_columns(document, parts)
         if self.with_draws and isinstance(spec := parts.get(("draws",)), DrawsFile):
@@ -95,6 +97,17 @@ class FisheryReader:
             with placed(document, ("draws",)):
                 self._draws[key] = read_draws(spec, paths, parameters.declared)
         return self._draws[key]
+
+
+def _ambiguous_curves(parts: Mapping[Keys, Spec]) -> Iterator[tuple[Keys, str]]:
+    """The curves that leave out `over`, in a model where either answer would run."""
+    model = parts.get(("operating_model",))
+    if not isinstance(model, OperatingModel) or not model.has_age_and_size:
+        return
+    for keys, part in parts.items():
+        growth = keys[:2] == ("operating_model", "size_at_age")
+        if isinstance(part, Curve) and part.over is None and not growth:
+            yield keys, "the model has both ages and sizes, so say 'over: age' or 'over: size'"
 
 
 def _require_real_data(column: Column, layout: Layout) -> None:

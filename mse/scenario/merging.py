@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 
 from mse.scenario.tree import Node
+from operating_models.deviations import Lognormal
 from operating_models.spec import Keys
 from operating_models.values import Value
 
@@ -56,7 +57,9 @@ def _merges(parent: Node, child: Node, keys: Keys) -> bool:
         return False
     if not keys or any(_matches(keys, pattern) for pattern in _NAMED_BY_USERS):
         return True
-    if _kind(child) not in (None, _kind(parent)):
+    # Deviations and errors are lognormal whether or not they say so, and always have a centre.
+    implied = f"type: {Lognormal.type}" if parent.child("centre") else None
+    if _kind(child) not in (None, _kind(parent) or implied):
         return False
     files = _file(parent), _file(child)
     return None in files or files[0] == files[1]

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from operating_models.spec import Label, Number, Spec, invalid
 from operating_models.values import (
+    BY_PLACE,
     NOT_NEGATIVE,
     ONE,
     POSITIVE,
@@ -18,7 +19,6 @@ from operating_models.values import (
     Value,
 )
 
-BY_PLACE = Over("year", "step", "area")
 BY_PLACE_AND_SEX = Over("year", "step", "area", "sex")
 
 
@@ -34,7 +34,13 @@ class Fishing(Spec):
     timing: Number = Field(default=0.5, ge=0, le=1)
     """For a pulse: the share of the step's natural mortality that comes before it."""
     max_harvest_rate: Number = Field(default=0.95, gt=0, lt=1)
-    """The most that fishing alone may kill of any class, in one area and step."""
+    """The most that fishing alone may kill of any class, in one area, per step and not per year."""
+
+    @model_validator(mode="after")
+    def _timing_of_a_pulse(self) -> Self:
+        if "timing" in self.model_fields_set and self.method != "pulse":
+            raise invalid((("timing",), "is that of a pulse; add 'method: pulse', or remove this"))
+        return self
 
     @property
     def ceiling(self) -> float:
@@ -55,9 +61,16 @@ class Allocation(Spec):
     knowledge: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
     """The power of density that effort follows; by default 0, which ignores it."""
     density: Literal["exploitable", "numbers"] = "exploitable"
-    """Whether the fleet seeks exploitable biomass or numbers."""
+    """With `knowledge`: whether the fleet seeks exploitable biomass or numbers."""
     reallocated: Annotated[Value, SHARE, YEARLY] = ONE
     """The share of the effort displaced by a closure that goes to what is open."""
+
+    @model_validator(mode="after")
+    def _density_is_followed(self) -> Self:
+        if "density" in self.model_fields_set and self.knowledge is None:
+            text = "effort follows density only with 'knowledge'; add that, or remove this"
+            raise invalid((("density",), text))
+        return self
 
 
 class Fleet(Spec):
@@ -121,6 +134,17 @@ class Fleet(Spec):
         if self.catch_basis == "numbers" and self.managed:
             text = "a TAC is a weight, so only a fleet with 'managed: false' can count numbers"
             raise invalid((("catch_basis",), text))
+        return self
+
+    @model_validator(mode="after")
+    def _advice_applies(self) -> Self:
+        text = (
+            "has no effect on a fleet with 'managed: false', which advice never limits; remove it"
+        )
+        if not self.managed and self.tac_share is not None:
+            raise invalid((("tac_share",), text))
+        if not self.managed and "reallocated" in self.allocation.model_fields_set:
+            raise invalid((("allocation", "reallocated"), text))
         return self
 
     @property

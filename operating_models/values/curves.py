@@ -19,11 +19,11 @@ LOG_19 = np.log(19.0)
 class Curve(Value):
     """A function of x: the age, or the middle of the size class.
 
-    `over` defaults to size in a model with size classes, and otherwise to age.
+    `over` says which. It is required in a model that has both, except within `size_at_age`.
     """
 
     over: Literal["age", "size"] | None = None
-    """What x is; by default size in a model with size classes, and otherwise age."""
+    """What x is. Required if the model has `size_at_age`, or both `ages` and `sizes`."""
 
     def formula(self, x: Array, *settings: Any) -> Array:
         """The curve at x, given its value fields in the order of their definition."""
@@ -149,7 +149,7 @@ class VonBertalanffy(Curve, type="von_bertalanffy"):
     linf: Annotated[Value, POSITIVE]
     """The mean size of the oldest animals, in `units.size`."""
     k: Annotated[Value, POSITIVE]
-    """The growth coefficient, per unit of age."""
+    """The growth coefficient, per unit of age: per month if `ages.unit` is month."""
     t0: Value = Constant(value=0.0)
     """The age at which the size would be 0."""
 

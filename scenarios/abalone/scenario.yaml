@@ -47,7 +47,7 @@ operating_model:
   natural_mortality:
     type: maximum
     of:
-      - {type: sum, of: [mu, {type: power, a: 0.2, shift: 1, b: -1}]}
+      - {type: sum, of: [mu, {type: power, over: age, a: 0.2, shift: 1, b: -1}]}
       - type: product   # the recruitment failure
         of:
           - by_age: {0: 1, 1: 0}
@@ -62,7 +62,7 @@ operating_model:
                   - {type: trend, rate: 0.27928, after: 1989, until: 2020}   # exp(0.2463) - 1
   movement:
     A_inshore:
-      A_offshore: &offshore {type: product, of: [migration, {type: knife_edge, at: 5}]}
+      A_offshore: &offshore {type: product, of: [migration, {type: knife_edge, over: age, at: 5}]}
     B_inshore: {B_offshore: *offshore}
     CNP_inshore: {CNP_offshore: *offshore}
     CP_inshore: {CP_offshore: {type: product, of: [0.5, *offshore]}}
@@ -80,9 +80,9 @@ operating_model:
       selectivity:
         type: product
         of:
-          - {type: knife_edge, at: 8}
-          - {type: logistic, x50: 8.99933, slope: 593.943}
-          - {type: exp, of: {type: linear, intercept: 0.0079024, slope: -0.0007184}}
+          - {type: knife_edge, over: age, at: 8}
+          - {type: logistic, over: age, x50: 8.99933, slope: 593.943}
+          - {type: exp, of: {type: linear, over: age, intercept: 0.0079024, slope: -0.0007184}}
       areas: [A_inshore, A_offshore]
       catch: {file: calibrated_catch.csv, column: commercial, where: {zone: A}}
     commercial_B:
@@ -110,9 +110,9 @@ operating_model:
       selectivity:
         type: product
         of:
-          - {type: knife_edge, at: 8}
-          - {type: logistic, x50: 8.95777, slope: 3.51806}
-          - {type: exp, of: {type: linear, intercept: 0.0085382, slope: -0.0007762}}
+          - {type: knife_edge, over: age, at: 8}
+          - {type: logistic, over: age, x50: 8.95777, slope: 3.51806}
+          - {type: exp, of: {type: linear, over: age, intercept: 0.0085382, slope: -0.0007762}}
       default_catch: 0
       areas: [A_inshore]
       catch: {file: calibrated_catch.csv, column: recreational, where: {zone: A}}
@@ -139,9 +139,9 @@ operating_model:
       selectivity:
         type: product
         of:
-          - {type: knife_edge, at: 3}
-          - {type: logistic, x50: 4.99633, slope: 348.232}
-          - {type: exp, of: {type: linear, intercept: 0.0008679, slope: -0.0000789}}
+          - {type: knife_edge, over: age, at: 3}
+          - {type: logistic, over: age, x50: 4.99633, slope: 348.232}
+          - {type: exp, of: {type: linear, over: age, intercept: 0.0008679, slope: -0.0000789}}
       areas: [A_inshore]
       catch: {file: calibrated_catch.csv, column: poaching, where: {zone: A}}
       default_catch: {type: product, of: [poaching, 2698420]}

@@ -116,7 +116,7 @@ operating_model:
   natural_mortality: 1.08   # 0.09 a month
   spawning:
     sexes: female
-    maturity: {type: logistic, x50: 4.4607, slope: 0.178}   # logit -0.794 + 0.178 age
+    maturity: {type: logistic, over: age, x50: 4.4607, slope: 0.178}   # logit -0.794 + 0.178 age
     fecundity: {type: power, over: size, a: 3220.708, b: 1.354}
     step_shares:
       by_step: [0.0072, 0, 0.0144, 0.0288, 0.0899, 0.1331, 0.1403, 0.1439, 0.1439, 0.1403, 0.0863,

@@ -25,13 +25,15 @@ operating_model:
     shrinking: true
   weight:
     by_sex:
-      female: {type: power, a: 0.00022, b: 3.075}
-      male: {type: power, a: 0.00011, b: 3.234}
+      female: {type: power, over: size, a: 0.00022, b: 3.075}
+      male: {type: power, over: size, a: 0.00011, b: 3.234}
   natural_mortality: {type: power, over: age, a: 0.64805, shift: 1, b: -0.3}   # 0.277 at age 16
   spawning:
     sexes: female
-    maturity: {type: knife_edge, at: 7}
-    fecundity: {type: maximum, of: [0, {type: linear, intercept: -403.94, slope: 55.24}]}
+    maturity: {type: knife_edge, over: size, at: 7}
+    fecundity:
+      type: maximum
+      of: [0, {type: linear, over: size, intercept: -403.94, slope: 55.24}]
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     depletion: {value: depletion_2007, of: exploitable}
@@ -41,7 +43,7 @@ operating_model:
   fishing: {method: pulse, timing: 0}
   fleets:
     commercial:
-      selectivity: &nets {type: logistic, x50: 7, to95: 1}
+      selectivity: &nets {type: logistic, over: size, x50: 7, to95: 1}
       min_size: 10
       discard_mortality: 0.2
       catch: {file: assumed_catch.csv, column: catch}

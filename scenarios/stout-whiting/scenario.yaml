@@ -23,18 +23,18 @@ operating_model:
   natural_mortality: M
   spawning:
     sexes: both
-    maturity: {type: knife_edge, at: 1}
+    maturity: {type: knife_edge, over: age, at: 1}
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     B0: B0
     deviations: {sd: 0.3, centre: mean}
   fleets:
     whiting:   # Queensland's T4 sector, the only one under the TAC
-      selectivity: &nets {type: logistic, x50: 0.7, to95: 0.8}
+      selectivity: &nets {type: logistic, over: age, x50: 0.7, to95: 0.8}
       catch: {file: assumed_catch.csv, column: whiting}
     prawn:   # T1: by-catch, all of which dies
       managed: false
-      selectivity: {type: logistic, x50: 0.3, to95: 0.8}
+      selectivity: {type: logistic, over: age, x50: 0.3, to95: 0.8}
       catch: {file: assumed_catch.csv, column: prawn}
     new_south_wales:
       managed: false

@@ -21,7 +21,7 @@ operating_model:
   weight: {type: power, over: size, a: 1e-5, b: 3}
   natural_mortality: {type: product, of: [M, {by_age: {1: 1.5, 3: 1}}]}
   movement: {north: {south: 0.1}, south: {north: 0.2}}
-  spawning: {sexes: female, maturity: {type: knife_edge, at: 2}}
+  spawning: {sexes: female, maturity: {type: knife_edge, over: age, at: 2}}
   recruitment:
     relation: {type: ricker, steepness: h}
     R0: 2e6
@@ -30,7 +30,7 @@ operating_model:
     area_deviations: {cv: 0.2, centre: median}
   fleets:
     trawl:
-      selectivity: {type: logistic, x50: 3, to95: 2}
+      selectivity: {type: logistic, over: age, x50: 3, to95: 2}
       catchability: {by_area: q}
       fishing_power: {type: trend, rate: 0.02, after: 2020}
       season: {type: von_mises, concentration: 0.2, peak: 3}
@@ -47,7 +47,7 @@ observations:
   lengths: {type: composition, over: size, fleet: trawl, sample_size: 100, sizes: {first: 10, last: 60, width: 10}}
   ages: {type: composition, over: age, sample_size: 100}
   aged: {type: age_length, fleet: trawl, sample_size: 300, per_class: 20, sizes: {first: 10, last: 60, width: 10}}
-  mature: {type: proportion, of: {type: logistic, x50: 3, to95: 1}, sample_size: 50}
+  mature: {type: proportion, of: {type: logistic, over: age, x50: 3, to95: 1}, sample_size: 50}
 implementation:
   initial_tac: 100
   catch_error: {type: beta, a: 40, b: 7}

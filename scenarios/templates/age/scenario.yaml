@@ -43,14 +43,14 @@ operating_model:
   natural_mortality: M
   spawning:
     sexes: both
-    maturity: {type: logistic, x50: 4, to95: 1.5}   # by age
+    maturity: {type: logistic, over: age, x50: 4, to95: 1.5}
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     B0: B0
     deviations: {sd: 0.4, centre: mean}
   fleets:
     fishery:
-      selectivity: {type: logistic, x50: selectivity_50, to95: selectivity_to95}
+      selectivity: {type: logistic, over: age, x50: selectivity_50, to95: selectivity_to95}
       initial_effort: F_init   # if the stock began unfished, delete this line and F_init above
       catch: {file: data.csv, column: catch}   # its years are the history
 

@@ -31,7 +31,7 @@ operating_model:
     deviations: {sd: 0.4, autocorrelation: 0.5, centre: mean}
   fleets:
     trawl:
-      selectivity: &trawl {type: logistic, x50: 2, to95: 1.5}
+      selectivity: &trawl {type: logistic, over: age, x50: 2, to95: 1.5}
       catchability: 0.001
       fishing_power: {type: trend, rate: 0.02, after: 2024}
       min_size: 30
