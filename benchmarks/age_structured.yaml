@@ -43,7 +43,7 @@ operating_model:
   recruitment:
     relation: {type: beverton_holt, steepness: steepness}
     R0: 1e6
-    deviations: {sd: recruitment_sd, autocorrelation: autocorrelation, centre: mean, first: 1975}
+    deviations: {sd: recruitment_sd, autocorrelation: autocorrelation, centre: mean, first_year_class: 1975}
   fishing: {max_harvest_rate: 0.55}   # an F of 0.8
   fleets:
     fishery:

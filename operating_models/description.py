@@ -227,7 +227,7 @@ class OperatingModel(Spec):
         if self.ages is not None:
             ages = np.arange(self.ages.first, self.ages.last + 1.0)
         elif self.moulting is not None:
-            ages = np.arange(1, self.moulting.years + 1.0)
+            ages = np.arange(1, self.moulting.max_years + 1.0)
         return Layout(
             areas=tuple(self.areas),
             sexes=("female", "male") if self.sexes == 2 else (),

@@ -28,7 +28,7 @@ class Moulting(Spec):
     runs: 1 for recruits and for the animals that have just moulted.
     """
 
-    years: Whole = Field(ge=1, le=100)
+    max_years: Whole = Field(ge=1, le=100)
     """The years since the last moult that are told apart. The last class gathers all longer."""
     probability: Annotated[Value, SHARE]
     """The share of each class that moults in a year."""

@@ -23,7 +23,7 @@ from operating_models.values import (
 )
 
 
-class Cycle(Spec):
+class Wave(Spec):
     """A wave added to the log deviations: amplitude cos(2 pi (year class - peak) / period)."""
 
     amplitude: Annotated[Value, NOT_NEGATIVE, YEARLY]
@@ -41,12 +41,13 @@ class Cycle(Spec):
 
 
 class Deviations(Lognormal):
-    """Random year-class strengths: every class from `first` on, whether listed or not. By default,
-    those that recruit after the history and have no listed strength."""
+    """Random year-class strengths: every class from `first_year_class` on, whether listed or not.
+    By default, those that recruit after the history and have no listed strength."""
 
-    first: Whole | None = None
-    """The first random year class; by default the first to recruit after the history."""
-    cycle: Cycle | None = None
+    first_year_class: Whole | None = None
+    """The year in which the first random class is spawned, `lag` years before it recruits; by
+    default the first class to recruit after the history."""
+    wave: Wave | None = None
     """A regular wave in the year classes."""
 
 
@@ -80,11 +81,11 @@ class YearClasses(Spec):
                 text = "lists no year class; list them with by_year, or put a trend on R0"
                 raise ModelError(self, text, ("strengths",))
         random = {year for year in classes if year >= first_future} - known
-        if deviations is not None and deviations.first is not None:
-            random = {year for year in classes if year >= deviations.first}
+        if deviations is not None and deviations.first_year_class is not None:
+            random = {year for year in classes if year >= deviations.first_year_class}
         strengths, last = {}, np.zeros(values.width)
         for year in classes:
-            wave = deviations.cycle.at(values, year) if deviations and deviations.cycle else 0.0
+            wave = deviations.wave.at(values, year) if deviations and deviations.wave else 0.0
             if deviations is not None and noise is not None and year in random:
                 last = deviations.next_log(values, year, last, noise("recruitment", year, 1)[0])
                 strengths[year] = np.exp(last + wave)

@@ -22,6 +22,7 @@ from pydantic.fields import FieldInfo
 from harvest_rules import limit_change
 from harvest_rules.references import REFERENCE, Reference
 from harvest_rules.settings import BUILT_IN
+from mse.measures.base import Measure
 from mse.parameters.declared import DISTRIBUTION_KEYS, Alike
 from mse.parameters.distributions import Distribution
 from mse.parameters.draws.settings import TRANSFORMS, DrawsFile, Origin
@@ -76,6 +77,7 @@ WRITTEN_AS: dict[tuple[type, str], Any] = {
     (Column, "format"): TableFormat,
     (DrawsFile, "file"): str | list[str],
     (DrawsFile, "runs"): int | list[int] | Literal["all", "last"] | None,
+    (Measure, "years"): tuple[int, int] | YearSpan | None,
     (Origin, "transform"): Literal[*TRANSFORMS] | None,
 }
 """The fields that are written otherwise than they are kept."""

@@ -110,7 +110,7 @@ SLIPS = [
         "k: 1.8",
         "is per month.*write 0.15",
     ),
-    (risk("b_over_bmsy", 50), "below: 50", "write 0.5"),
+    (risk("B_over_B_MSY", 50), "below: 50", "write 0.5"),
     (risk("spawning", 0.2), "below: 0.2", "use variable: depletion"),
     (risk("catch", 200000), "below: 200000", "far from the largest past catch, 250"),
     ({"rules.steady.tac": 200000}, "tac: 200000", "more than the whole biomass.*give it in t"),
@@ -191,7 +191,7 @@ def own_code(folder, function, **settings):
     changes = {
         "rules.mine": mine | {"reference_points": ["MSY"]},
         "rules.both": {"type": "combined", "parts": [mine, "constant_effort"]},
-        "measures": {"mine": mine, "b": {"type": "mean", "variable": "b_over_bmsy"}},
+        "measures": {"mine": mine, "b": {"type": "mean", "variable": "B_over_B_MSY"}},
     }
     return stocks.write(folder, changes)
 

@@ -150,7 +150,7 @@ def test_bands_skip_undefined_replicates():
 def test_kobe_quadrants():
     results = synthetic_results(rules=["only"], replicates=10, years=1)
     b, f = [1] * 4 + [2] * 3 + [0.5] * 3, [1] * 4 + [2] * 3 + [0.5] * 2 + [2]
-    for name, values in (("b_over_bmsy", b), ("f_over_fmsy", f)):
+    for name, values in (("B_over_B_MSY", b), ("F_over_F_MSY", f)):
         results[name] = (YEARLY, np.reshape(values, (1, 1, 10, 1)))
     found = comparison.kobe_status(results)["probability"].squeeze().to_series().to_dict()
     assert found == pytest.approx({"green": 0.4, "orange": 0.3, "yellow": 0.2, "red": 0.1})

@@ -90,7 +90,7 @@ def test_npv_has_its_terminal_value_and_each_replicates_rate(tmp_path):
         "measures": {
             "own": {"type": "npv"},
             "stated": {"type": "npv", "discount_rate": 0.1},
-            "late": {"type": "npv", "last": 1},
+            "late": {"type": "npv", "last_years": 1},
         },
     }
     results = run_rule(tmp_path, "constant_effort", changes)

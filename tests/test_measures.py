@@ -41,15 +41,16 @@ def user_function(folder, source, name="mine"):
         ({"type": "maximum"}, [40, 10, 0]),
         ({"type": "total"}, [100, 10, 0]),
         ({"type": "final"}, [30, 0, 0]),
-        ({"type": "mean", "first": 2}, [15, 5, 0]),
-        ({"type": "mean", "last": 2}, [35, 0, 0]),
+        ({"type": "mean", "first_years": 2}, [15, 5, 0]),
+        ({"type": "mean", "last_years": 2}, [35, 0, 0]),
         ({"type": "final", "years": [2022, 2023]}, [40, 0, 0]),
+        ({"type": "mean", "years": {"first": 2022, "last": 2023}}, [30, 0, 0]),
         ({"type": "probability", "above": 20}, [0.5, 0, 0]),
         ({"type": "probability", "above": 0}, [1, 0.25, 0]),
         ({"type": "probability", "below": 20}, [0.25, 1, 1]),
         ({"type": "variability"}, [(10 + 20 + 10) / 100, 1, 0]),
-        ({"type": "variability", "last": 3}, [(20 + 10) / 90, 0, 0]),
-        ({"type": "variability", "last": 1}, [0, 0, 0]),
+        ({"type": "variability", "last_years": 3}, [(20 + 10) / 90, 0, 0]),
+        ({"type": "variability", "last_years": 1}, [0, 0, 0]),
     ],
 )
 def test_statistics_of_a_healthy_a_collapsing_and_a_closed_fishery(keys, expected):
@@ -82,7 +83,7 @@ def test_each_case_has_its_own_worst_year():
         ({"type": "mean"}, [20, nan]),
         ({"type": "minimum"}, [10, nan]),
         ({"type": "total"}, [60, nan]),
-        ({"type": "final", "first": 3}, [nan, nan]),
+        ({"type": "final", "first_years": 3}, [nan, nan]),
         ({"type": "variability"}, [10 / 60, nan]),
         ({"type": "probability", "below": 25}, [0.5, 0]),
     ],
@@ -97,7 +98,7 @@ def test_change_frequency_counts_decisions_not_years():
     results = by_hand(tac=tac, decision=[[1, 0, 1, 0, 1]] * 5)
     results["initial_tac"] = (CASE, [[[5 + 1e-12, 4, nan, 5, 0]]])
     assert_allclose(values(results, type="change_frequency"), [1 / 3, 2 / 3, 1 / 2, 1 / 3, 0])
-    assert_allclose(values(results, type="change_frequency", last=1), [1, 1, 1, 0, 0])
+    assert_allclose(values(results, type="change_frequency", last_years=1), [1, 1, 1, 0, 0])
     assert np.isnan(values(results, type="change_frequency", years=[2022, 2022])).all()
 
 
@@ -117,7 +118,7 @@ def test_each_replicate_has_its_own_threshold_and_start():
 
 def test_captions_units_and_directions():
     results = synthetic_results()
-    low = scored(results, type="probability", variable="catch", below=500, last=1)
+    low = scored(results, type="probability", variable="catch", below=500, last_years=1)
     assert low["caption"] == "Share of years in 2030 in which landed catch is below 500 t."
     assert (low["units"], low["better"]) == ("1", "lower")
     effort = scored(results, type="mean", variable="effort")
@@ -148,9 +149,11 @@ def test_scoring_again_replaces_the_measures_and_defaults_suit_the_smallest_run(
         ({"type": "probability", "variable": "harvest_rate", "above": 30}, ("above",), "0.3 for"),
         ({"type": "probability", "variable": "closed_share", "above": 2}, ("above",), "0.02 for"),
         ({"type": "risk", "kind": 4, "below": 1}, ("kind",), "3"),
-        ({"type": "mean", "first": 2, "last": 2}, ("last",), "only one"),
-        ({"type": "mean", "last": 0}, ("last",), "1"),
+        ({"type": "mean", "first_years": 2, "last_years": 2}, ("last_years",), "only one"),
+        ({"type": "mean", "last_years": 0}, ("last_years",), "1"),
         ({"type": "mean", "years": [2030, 2021]}, ("years",), "after the last"),
+        ({"type": "mean", "years": {"first": 2030, "last": 2021}}, ("years", "last"), "before"),
+        ({"type": "change_frequency", "relative_to": "start"}, ("relative_to",), "no effect"),
     ],
 )
 def test_malformed_measures(keys, at, words):
@@ -166,7 +169,7 @@ def test_malformed_measures(keys, at, words):
     [
         ({"variable": "cach"}, "variable", "did you mean 'catch'"),
         ({"years": [2020, 2025]}, "years", "covers only 2021"),
-        ({"last": 11}, "last", "fewer than 11 years"),
+        ({"last_years": 11}, "last_years", "fewer than 11 years"),
         ({"below": "b_lin"}, "below", "did you mean 'b_lim'"),
         ({"relative_to": "start"}, "relative_to", "no past value"),
     ],
@@ -204,7 +207,7 @@ def test_importing_measures_leaves_xarray_and_pandas_unloaded():
 def test_a_python_measure_gets_its_window_and_settings_and_cannot_alter_results(tmp_path):
     source = "def mine(case, price):\n  case['catch'] *= price\n  return case['catch'].sum('year')"
     results = by_hand(catch=[[1, 2, 3], [4, 5, 6]])
-    keys = {"type": "python", "function": "own.py:mine", "last": 2, "price": 10, "units": "$"}
+    keys = {"type": "python", "function": "own.py:mine", "last_years": 2, "price": 10, "units": "$"}
     found = scored(results, user_function(tmp_path, source), **keys)
     assert_allclose(found["performance"][0, 0], [50, 110])
     assert found["units"] == "$"

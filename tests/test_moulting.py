@@ -26,7 +26,7 @@ CRAB = {
         "sizes": {"first": 80, "last": 190, "width": 10},
         "cycle": {"type": "annual", "processes": ["spawn", HALF, "moult", "fish", "recruit", HALF]},
         "moulting": {
-            "years": WAITS,
+            "max_years": WAITS,
             "probability": {
                 "by_sex": {
                     "female": {
@@ -167,7 +167,7 @@ def test_moulting_every_year_without_deaths_is_growth(tmp_path, cycle):
     else:
         order[1:3] = ["fish", {"type": "spawn", "during_fishing": True}]
         growing = {"om.cycle": {"type": "monthly", "processes": order}}
-    always = {"om.cycle": cycle, "om.moulting": {"years": 1, "probability": 1}}
+    always = {"om.cycle": cycle, "om.moulting": {"max_years": 1, "probability": 1}}
     moulted, grown = (
         run(tmp_path, always, CRAB),
         run(tmp_path, growing | {"om.moulting": None}, CRAB),

@@ -43,8 +43,8 @@ def example(measures=DEFAULT_MEASURES, **options):
     closed = np.random.default_rng(1).random(shape)
     results = results.assign(
         exploitable=results["spawning"],
-        b_over_bmsy=results["depletion"].copy(data=results["depletion"] / 0.5),
-        f_over_fmsy=results["depletion"].copy(data=results["effort"] / 200),
+        B_over_B_MSY=results["depletion"].copy(data=results["depletion"] / 0.5),
+        F_over_F_MSY=results["depletion"].copy(data=results["effort"] / 200),
         closure_probability=(("om", "rule", "year", "area", "step"), closed),
     )
     return score(results.assign_coords(area=["n", "s"], step=["a", "b", "c"]), measures)
@@ -130,12 +130,12 @@ def test_the_front_leaves_out_dominated_rules_and_hatching_covers_what_misses():
 
 def test_kobe_plots_against_medians_and_counts():
     results = example()
-    b, f = (results[name][0].sel(year=2023) for name in ("b_over_bmsy", "f_over_fmsy"))
+    b, f = (results[name][0].sel(year=2023) for name in ("B_over_B_MSY", "F_over_F_MSY"))
     points = [line.get_xydata()[0] for line in plots.kobe(results, 2023).lines[:2]]
     assert_allclose(points, np.transpose([b.median("replicate"), f.median("replicate")]))
     *_, red = plots.kobe_over_time(results)[1].patches
     top, _, bottom = red.get_data()
-    both = (results["b_over_bmsy"] < 1) & (results["f_over_fmsy"] > 1)
+    both = (results["B_over_B_MSY"] < 1) & (results["F_over_F_MSY"] > 1)
     assert len(np.unique(top - bottom)) > 2
     assert_allclose(top - bottom, both[0, 1].mean("replicate"), atol=1e-12)
 
@@ -248,7 +248,7 @@ def test_names_stay_text(name):
 @pytest.mark.parametrize("name", EVERY_PLOT)
 def test_plots_go_where_they_are_told_and_bear_undefined_values(name):
     results, figure = example(years=1, past_years=0), Figure(layout="constrained")
-    for variable in ("performance", "depletion", "tac", "b_over_bmsy"):
+    for variable in ("performance", "depletion", "tac", "B_over_B_MSY"):
         results[variable][:, 0] = np.nan
     single = name in ("box_plot", "trade_off", "kobe", "performance_table", "om_grid")
     place = {"ax": figure.add_subplot()} if single else {"figure": figure}
@@ -299,7 +299,7 @@ def test_lazy_results_are_read_in_part_and_the_plot_says_so(tmp_path):
 def test_what_is_lacking_or_misspelt_is_explained():
     results = score(synthetic_results(), DEFAULT_MEASURES)
     for plot in (plots.kobe, plots.kobe_over_time):
-        with pytest.raises(InputError, match=r"store: \[b_over_bmsy, f_over_fmsy\]"):
+        with pytest.raises(InputError, match=r"store: \[B_over_B_MSY, F_over_F_MSY\]"):
             plot(results)
     lean = results.drop_vars("depletion").assign_attrs(scenario="run: {measures_only: true}")
     with pytest.raises(InputError, match=r"run\.measures_only, and lack depletion"):

@@ -60,7 +60,7 @@ def test_outputs_say_nothing_of_recruits(tmp_path):
         described = f"{variable.attrs['long_name']} {variable.attrs['units']}"
         assert not any(word in described for word in ("recruit", "spawning", "steep", "animals"))
         # These two are missing in any model that has no first TAC, and takes its past catches.
-        assert name in ("initial_tac", "first_shortfall") or np.isfinite(variable).all(), name
+        assert name in ("initial_tac", "first_shortfall_year") or np.isfinite(variable).all(), name
     assert "R0" not in results
     assert results["recruits"].attrs == {"long_name": "surplus production", "units": "t"}
 

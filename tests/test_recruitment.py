@@ -107,12 +107,12 @@ def test_the_future_starts_from_the_last_known_class(centre, mu):
 
 
 def test_a_cycle_is_added_to_the_log_and_not_remembered():
-    cycle = {"amplitude": 0.1, "period": 14, "peak": 2007}
+    wave = {"amplitude": 0.1, "period": 14, "peak": 2007}
     wave = 0.1 * np.cos(2 * np.pi * (np.array(CLASSES) - 2007) / 14)
     found = strengths(
         noise="zero",
         strengths={"by_year": {2004: 2}},
-        deviations={"sd": 0.5, "centre": "median", "autocorrelation": 0.6, "cycle": cycle},
+        deviations={"sd": 0.5, "centre": "median", "autocorrelation": 0.6, "wave": wave},
     )[:, 0]
     expected = wave[4:] + (np.log(2) - wave[4]) * 0.6 ** np.arange(26)
     assert_allclose(np.log(found[4:]), expected, atol=1e-14)
@@ -129,7 +129,7 @@ def test_which_classes_are_random():
     assert random_classes(strengths(deviations=NOISY)) == list(range(2005, 2030))
     assert_array_equal(strengths(deviations=NOISY, noise=None), 1)
     listed = {"by_year": {2001: 2, 2003: 2}}
-    found = strengths(deviations=NOISY | {"first": 2002}, strengths=listed)
+    found = strengths(deviations=NOISY | {"first_year_class": 2002}, strengths=listed)
     assert random_classes(found) == list(range(2002, 2030))
 
 

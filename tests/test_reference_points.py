@@ -182,11 +182,11 @@ def test_fishing_at_e_msy_ends_at_b_msy_and_f_msy(tmp_path, changes, access, per
     settings = {
         "run.years": 150,
         "run.reference_points": {"rule": "best"},
-        "run.store": ["b_over_bmsy", "f_over_fmsy", "managed_catch"],
+        "run.store": ["B_over_B_MSY", "F_over_F_MSY", "managed_catch"],
         "rules": {"best": rule},
     }
     end = run(tmp_path, changes | settings, PLAIN).isel(year=slice(-period, None)).mean("year")
-    assert_near(end, 1e-6, b_over_bmsy=1, f_over_fmsy=1, managed_catch=end["MSY"].item())
+    assert_near(end, 1e-6, B_over_B_MSY=1, F_over_F_MSY=1, managed_catch=end["MSY"].item())
     assert end["on_bound_MSY"].item() == 0
 
 
@@ -294,7 +294,7 @@ def test_an_unmanaged_fleet_with_a_fixed_catch_is_warned_of(tmp_path):
     changes = {"om.fleets.line": {"catch": 20, "default_catch": 20, "managed": False}}
     assert "last year's effort" in refpoints(tmp_path, changes).attrs["warnings"]
     assert "last year's effort" not in run(tmp_path, changes, PLAIN).attrs["warnings"]
-    results = run(tmp_path, changes | {"run.store": ["b_over_bmsy"]}, PLAIN)
+    results = run(tmp_path, changes | {"run.store": ["B_over_B_MSY"]}, PLAIN)
     assert "last year's effort" in results.attrs["warnings"]
 
 
@@ -312,8 +312,8 @@ def test_rules_and_measures_use_each_draws_own_reference_points(tmp_path):
         },
         "measures": {
             "low": {"type": "probability", "variable": "spawning", "below": "B_MSY"},
-            "status": {"type": "final", "variable": "b_over_bmsy"},
-            "pressure": {"type": "mean", "variable": "f_over_fmsy"},
+            "status": {"type": "final", "variable": "B_over_B_MSY"},
+            "pressure": {"type": "mean", "variable": "F_over_F_MSY"},
         },
     }
     results, points = run(tmp_path, changes, PLAIN), refpoints(tmp_path, changes)

@@ -180,7 +180,7 @@ def test_measures_are_added_amended_and_dropped(tmp_path, results, report):
 
 def test_risk_3_is_over_all_replicates_however_few_are_read_at_once(results, monkeypatch):
     results["depletion"][:] = np.random.default_rng(3).uniform(size=results["depletion"].shape)
-    measures = {"risk": Risk(variable="depletion", kind=3, below=0.4, last=6), "safe": SAFE}
+    measures = {"risk": Risk(variable="depletion", kind=3, below=0.4, last_years=6), "safe": SAFE}
     monkeypatch.setattr(rescoring, "slabs", partial(summary.slabs, numbers=1))
     expected = score(results, measures)["performance"]
     xr.testing.assert_identical(rescoring.score_in_slabs(results, measures, {}), expected)
@@ -189,7 +189,7 @@ def test_risk_3_is_over_all_replicates_however_few_are_read_at_once(results, mon
 def test_results_of_measures_alone_take_new_objectives_but_no_new_measure(
     tmp_path, results, report
 ):
-    kept = ["performance", "decisions", "failed_decisions", "short_years"]
+    kept = ["performance", "decisions", "failed_decisions", "shortfall_years"]
     results[kept].assign_coords(year=results["year"]).to_netcdf(tmp_path / "run/results.nc")
     assert report("measures: {mean_catch: {at_least: 1}}") == (0, "")
     assert "3 of 3 rules meet" in words_of((tmp_path / "run/report.html").read_text("utf-8"))

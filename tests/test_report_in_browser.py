@@ -38,8 +38,8 @@ def full_results():
         score(results, MEASURES)
         .assign_attrs(title=MARKUP, scenario=MARKUP, warnings=json.dumps([MARKUP]))
         .assign(
-            b_over_bmsy=(2 * results["depletion"]).assign_attrs(long_name="B over B_MSY"),
-            f_over_fmsy=(results["effort"] / 200).assign_attrs(long_name="F over F_MSY"),
+            B_over_B_MSY=(2 * results["depletion"]).assign_attrs(long_name="B over B_MSY"),
+            F_over_F_MSY=(results["effort"] / 200).assign_attrs(long_name="F over F_MSY"),
             closure_probability=(("om", "rule", "year", "area", "step"), closed),
             parameter_value=(
                 ("om", "replicate", "parameter"),

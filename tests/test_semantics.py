@@ -70,7 +70,7 @@ NOISY = {
     "measures": {"catch": {"type": "mean", "variable": "catch"}},
     "run": {"years": 9, "replicates": 70, "seed": 3},
 }
-TALLIES = ["decisions", "failed_decisions", "short_years"]
+TALLIES = ["decisions", "failed_decisions", "shortfall_years"]
 AGE_MODEL = {
     "parameters.M": {"type": "lognormal", "median": 0.25, "sd": 0.1},
     "om.recruitment.R0": None,

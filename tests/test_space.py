@@ -196,7 +196,7 @@ def test_detail_adds_up_to_the_totals(tmp_path):
 def test_dynamic_b0_is_the_same_stock_never_fished(tmp_path):
     changes = {
         "om.movement": CIRCLE,
-        "om.recruitment.deviations.first": 2007,
+        "om.recruitment.deviations.first_year_class": 2007,
         "om.recruitment.area_deviations": {"sd": 0.5, "centre": "mean"},
         "run.store": ["dynamic_B0", "dynamic_depletion"],
     }

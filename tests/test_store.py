@@ -32,7 +32,13 @@ CHANGES = {
     "rules.mine": {"type": "python", "function": "rule.py:mine"},
     "measures": {
         "catch": {"type": "mean", "variable": "catch"},
-        "risk": {"type": "risk", "kind": 3, "variable": "depletion", "below": 0.45, "last": 15},
+        "risk": {
+            "type": "risk",
+            "kind": 3,
+            "variable": "depletion",
+            "below": 0.45,
+            "last_years": 15,
+        },
     },
     "run": {"years": 18, "replicates": 150, "store": ["catch_by_area"]},
 }

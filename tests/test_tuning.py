@@ -25,7 +25,7 @@ SCHAEFER = changed(
         "measures": {
             "yield": {"type": "final", "variable": "catch"},
             "depletion": {"type": "final", "variable": "depletion"},
-            "risk": {"type": "probability", "variable": "depletion", "below": 0.4, "last": 1},
+            "risk": {"type": "probability", "variable": "depletion", "below": 0.4, "last_years": 1},
         },
         "run": {"years": 30, "replicates": 2},
     },

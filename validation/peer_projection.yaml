@@ -46,7 +46,7 @@ operating_model:
     R0: R0
     area_shares:
       by_area: {small: small_stock, large: {type: sum, of: [1, {type: product, of: [-1, small_stock]}]}}
-    deviations: {sd: recruitment_sd, autocorrelation: autocorrelation, centre: mean, first: 1}
+    deviations: {sd: recruitment_sd, autocorrelation: autocorrelation, centre: mean, first_year_class: 1}
   fleets:
     fishery:
       selectivity:

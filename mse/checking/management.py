@@ -15,7 +15,7 @@ from operating_models.values import Value
 
 FAR = 300.0
 """A ratio to the largest of the past, beyond which an amount is probably in another unit."""
-RATIOS = ("b_over_bmsy", "f_over_fmsy")
+RATIOS = ("B_over_B_MSY", "F_over_F_MSY")
 """Variables that are usually near 1, but have no limit."""
 
 

@@ -46,7 +46,7 @@ def kobe_status(results: xr.Dataset, om: Models = None) -> xr.Dataset:
     attribute `replicates` says how many were used.
     """
     weights, found = model_weights(results, om), []
-    ratios = (_by_rule(results, name, weights) for name in ("b_over_bmsy", "f_over_fmsy"))
+    ratios = (_by_rule(results, name, weights) for name in ("B_over_B_MSY", "F_over_F_MSY"))
     for b, f in zip(*ratios, strict=True):
         inside = np.stack([x & y for x in (b >= 1, b < 1) for y in (f <= 1, f > 1)], axis=2)
         shares = sum(weight * flags for weight, flags in zip(weights.values(), inside, strict=True))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from mse.user_code import UserFunction
+from operating_models.layout import YearSpan
 from operating_models.spec import Family, Keys, Label, Number, Whole, choices, invalid
 
 if TYPE_CHECKING:
@@ -23,10 +24,10 @@ SAME_VALUE = 1e-9
 
 _MORE_IS_BETTER = (
     *("catch", "catch_rate", "profit", "biomass", "spawning", "depletion"),
-    *("exploitable", "exploitable_depletion", "b_over_bmsy", "dynamic_depletion"),
+    *("exploitable", "exploitable_depletion", "B_over_B_MSY", "dynamic_depletion"),
     *("managed_catch", "revenue", "high_catch_rate_share"),
 )
-_LESS_IS_BETTER = ("discards", "shortfall", "failed_advice", "f_over_fmsy", "closed_share")
+_LESS_IS_BETTER = ("discards", "shortfall", "failed_advice", "F_over_F_MSY", "closed_share")
 
 
 Count = Annotated[Whole, Field(ge=1)]
@@ -37,9 +38,9 @@ class Measure(Family):
 
     years: tuple[Whole, Whole] | None = None
     """The first and last years to score; by default the whole projection."""
-    first: Count | None = None
+    first_years: Count | None = None
     """Score only so many years from the start of the projection."""
-    last: Count | None = None
+    last_years: Count | None = None
     """Score only so many years at the end of the projection."""
     caption: str | None = None
     """A sentence for reports, in place of the one that is made for it."""
@@ -53,6 +54,14 @@ class Measure(Family):
     proportion: ClassVar[bool] = False
     """Whether it is a share or a probability, which lies between 0 and 1."""
 
+    @field_validator("years", mode="before")
+    @classmethod
+    def _as_pair(cls, raw: object) -> object:
+        if not isinstance(raw, Mapping):
+            return raw
+        span = YearSpan.model_validate(raw)
+        return span.first, span.last
+
     @model_validator(mode="after")
     def _possible_objective(self) -> Self:
         if faults := objective_faults(self.at_least, self.at_most, self.proportion):
@@ -61,9 +70,11 @@ class Measure(Family):
 
     @model_validator(mode="after")
     def _one_window(self) -> Self:
-        given = [key for key in ("years", "first", "last") if getattr(self, key) is not None]
+        given = [
+            key for key in ("years", "first_years", "last_years") if getattr(self, key) is not None
+        ]
         if len(given) > 1:
-            raise invalid(((given[1],), "give only one of 'years', 'first' and 'last'"))
+            raise invalid(((given[1],), "give only one of 'years', 'first_years' and 'last_years'"))
         if self.years and self.years[0] > self.years[1]:
             raise invalid((("years",), "the first year is after the last; write [first, last]"))
         return self
@@ -84,7 +95,7 @@ class Measure(Family):
         """The years that are scored, out of the projection's `years`."""
         if self.years:
             return range(self.years[0], self.years[1] + 1)
-        return years[-self.last :] if self.last else years[: self.first]
+        return years[-self.last_years :] if self.last_years else years[: self.first_years]
 
     def check(self, variables: Collection[str], years: range) -> Faults:
         """What stops this from scoring a run. `variables` names all of them, `past_` ones too."""
@@ -93,7 +104,7 @@ class Measure(Family):
             return [(("years",), f"{run}, not {span_of(self.window(years))}")]
         return [
             ((key,), f"{run}, which is fewer than {count} years")
-            for key, count in (("first", self.first), ("last", self.last))
+            for key, count in (("first_years", self.first_years), ("last_years", self.last_years))
             if count and count > len(years)
         ]
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from mse.measures.base import (
     DIMENSIONLESS,
@@ -123,9 +123,16 @@ class ChangeFrequency(Statistic, type="change_frequency"):
     """
 
     variable: str = "tac"
+    relative_to: None = None
 
     proportion = True
     wording = "Share of decisions in {span} that changed the {x}."
+
+    @field_validator("relative_to", mode="before")
+    @classmethod
+    def _unscaled(cls, raw: object) -> None:
+        if raw is not None:
+            raise ValueError("has no effect on how often something changes; remove it")
 
     def evaluate(self, results: xr.Dataset, function: UserFunction | None) -> xr.DataArray:
         now = results[self.variable]

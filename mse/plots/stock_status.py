@@ -12,7 +12,7 @@ from mse.comparison.over_time import MOST_REPLICATES
 from mse.plots import layout, style
 from mse.plots.selection import Rules, basis, require, require_yearly, with_rules
 
-_RATIOS = ("b_over_bmsy", "f_over_fmsy")
+_RATIOS = ("B_over_B_MSY", "F_over_F_MSY")
 _B, _F = r"$B_\mathrm{MSY}$", r"$F_\mathrm{MSY}$"
 # The customary hues, in shades that also differ in lightness.
 _QUADRANTS = {

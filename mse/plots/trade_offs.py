@@ -13,7 +13,7 @@ from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names,
 
 _STOCK = (
     *("depletion", "spawning", "biomass", "exploitable", "exploitable_depletion"),
-    *("b_over_bmsy", "dynamic_depletion"),
+    *("B_over_B_MSY", "dynamic_depletion"),
 )
 _YIELD = ("catch", "managed_catch")
 

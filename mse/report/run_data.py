@@ -25,7 +25,7 @@ MOST_READ = 1e7
 """Numbers of one variable in memory at once."""
 MOST_PARAMETERS = 6
 
-_KOBE = ("b_over_bmsy", "f_over_fmsy")
+_KOBE = ("B_over_B_MSY", "F_over_F_MSY")
 _MEANS = ("mean", "mcse", "lower", "upper", "objective", "undefined", "verdict")
 _BOXES = (*PERCENTILES, *(f"{name}_mcse" for name in PERCENTILES))
 _EXTREMES = [f"{name}{part}" for name in ("worst", "regret") for part in ("", "_mcse", "_om")]

@@ -60,7 +60,7 @@ def incidents(results: xr.Dataset) -> list[Incidents]:
         labels(results, "rule"),
         count("decisions"),
         count("failed_decisions"),
-        count("short_years"),
+        count("shortfall_years"),
         strict=True,
     )
     return [Incidents(rule, asked, failed, years, short) for rule, asked, failed, short in counts]

@@ -101,7 +101,7 @@ class Past:
         """By lane first."""
         short = np.stack([ledger.shortfall > 0 for ledger in ledgers])
         known: dict[str, Any] = {
-            "first_shortfall": np.where(
+            "first_shortfall_year": np.where(
                 short.any(axis=0), self.years[0] + short.argmax(axis=0), np.nan
             ),
             "parameter_value": np.full((world.values.width, len(plan.parameters)), np.nan),

@@ -59,7 +59,7 @@ def tallies(results: xr.Dataset) -> dict[str, xr.Variable]:
     counts = {
         "decisions": ("number of decisions", decision),
         "failed_decisions": ("number of decisions in which the advice failed", failed),
-        "short_years": (
+        "shortfall_years": (
             "years in which catch was sought but not taken",
             shortfall > NEGLIGIBLE_SHORTFALL * catch,
         ),
@@ -83,7 +83,7 @@ def conclude(
         if (below := results.get(f"years_below_{position}")) is not None:
             _take_worst_year(below, performance[..., position])
     found = list(warnings)
-    for case, first in zip(scenario.cases, results["first_shortfall"].to_numpy(), strict=True):
+    for case, first in zip(scenario.cases, results["first_shortfall_year"].to_numpy(), strict=True):
         found += shortfall_warnings(case, first)
     flags = {str(n): results[n].to_numpy() for n in results if str(n).startswith("on_bound")}
     found += bound_warnings(scenario, flags)

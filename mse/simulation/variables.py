@@ -37,6 +37,10 @@ class Outcome:
         return total(self.ledger.landings)
 
     @cached_property
+    def managed_catch(self) -> Array:
+        return total(self.landings)
+
+    @cached_property
     def landings(self) -> Array:
         """Of the managed fleets: step x area x lane, as for `effort`."""
         return self._of_managed(self.ledger.landings)
@@ -102,10 +106,6 @@ class Variable:
         return {"long_name": self.long_name.format(spawning=named), "units": units}
 
 
-def _has_unmanaged(fishery: Fishery) -> bool:
-    return not all(fleet.managed for fleet in fishery.operating_model.fleets.values())
-
-
 def _is_divided(fishery: Fishery) -> bool:
     layout = fishery.operating_model.layout
     return len(layout.areas) > 1 or len(layout.steps) > 1
@@ -150,7 +150,7 @@ def _detail(long_name: str, units: str, part: str, axis: str) -> Variable:
 VARIABLES = {
     "catch": Variable("landed catch", "{catch}", lambda y: y.catch),
     "managed_catch": Variable(
-        "landed catch of the managed fleets", "{catch}", lambda y: total(y.landings)
+        "landed catch of the managed fleets", "{catch}", lambda y: y.managed_catch
     ),
     "counted_catch": Variable(
         "catch of the managed fleets as a TAC counts it",
@@ -162,9 +162,9 @@ VARIABLES = {
     "shortfall": Variable("catch sought but not taken", "{catch}", lambda y: y.ledger.shortfall),
     "effort": Variable("fishing effort", "{effort}", lambda y: total(y.effort)),
     "catch_rate": Variable(
-        "catch rate",
+        "nominal catch rate",
         "{catch} / {effort}",
-        lambda y: ratio(total(y.landings), total(y.effort), np.nan),
+        lambda y: ratio(y.managed_catch, total(y.effort), np.nan),
     ),
     "harvest_rate": Variable(
         "harvest rate", "1", lambda y: ratio(y.catch, y.ledger.exploitable, 0)
@@ -249,13 +249,13 @@ VARIABLES = {
         lambda y: ratio(y.ledger.spawning, y.past.unfished_twin[y.year], 0),
         on_request=True,
     ),
-    "b_over_bmsy": Variable(
+    "B_over_B_MSY": Variable(
         "{spawning} relative to B_MSY",
         "1",
         lambda y: ratio(y.ledger.spawning, y.past.reference_points["B_MSY"], np.nan),
         on_request=True,
     ),
-    "f_over_fmsy": Variable(
+    "F_over_F_MSY": Variable(
         "fishing mortality relative to F_MSY",
         "1",
         lambda y: ratio(y.ledger.fishing_mortality, y.past.reference_points["F_MSY"], np.nan),
@@ -274,7 +274,7 @@ VARIABLES = {
 PER_REPLICATE = {
     "draw": Variable("row of the draws", "1"),
     "initial_tac": Variable("total allowable catch before the first advice", "{catch}"),
-    "first_shortfall": Variable("first year whose past catch the stock could not supply", "1"),
+    "first_shortfall_year": Variable("first year whose past catch the stock could not supply", "1"),
     "parameter_value": Variable(
         "value of each uncertain parameter", "1", dimensions=("parameter",)
     ),
@@ -329,7 +329,7 @@ def stored_variables(scenario: Scenario) -> list[str]:
         wanted |= measure.uses()
     for variant in scenario.rules.values():
         wanted |= variant.rule.references()
-    if wanted & {"b_over_bmsy", "f_over_fmsy"}:
+    if wanted & {"B_over_B_MSY", "F_over_F_MSY"}:
         wanted |= {"MSY", "B_MSY", "F_MSY"}
     wanted |= {f"on_bound_{POINTS[name].target}" for name in wanted & POINTS.keys()}
     names = [name for name, each in EVERY.items() if name in wanted or not each.on_request]
@@ -340,8 +340,6 @@ def stored_variables(scenario: Scenario) -> list[str]:
         ]
     if not scenario.uncertain:
         names.remove("parameter_value")
-    if "managed_catch" not in wanted and not any(_has_unmanaged(c.fishery) for c in scenario.cases):
-        names = [name for name in names if name != "managed_catch"]
     return [name for name in names if can_store(name, scenario)]
 
 

@@ -37,7 +37,7 @@ operating_model:
     type: annual
     processes: [spawn, {type: die, share: 0.5}, moult, fish, recruit, {type: die, share: 0.5}]
   moulting:
-    years: 15
+    max_years: 15
     # 1 + years since the last moult - interval, held between 0 and 1. With a mean interval of 4.5
     # years, half moult after 4 years and the rest after 5.
     probability:
@@ -78,7 +78,7 @@ operating_model:
     lag: 0
     size_shares: {by_size: {107.5: 1, 112.5: 0}}   # equally in the first six classes
     strengths: {by_year: strength}
-    deviations: {sd: 0.5, centre: median, first: 2004}
+    deviations: {sd: 0.5, centre: median, first_year_class: 2004}
   fishing: {method: pulse}
   fleets:
     traps:
@@ -145,7 +145,7 @@ measures:
     variable: exploitable
     relative_to: start
     above: 1
-    last: 1
+    last_years: 1
     caption: The chance that exploitable biomass, under the present limits, ends above that of 2005/06.
   final_exploitable: {type: final, variable: exploitable, relative_to: start}
   final_spawning: {type: final, variable: spawning, relative_to: start}

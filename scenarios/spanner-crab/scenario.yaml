@@ -39,7 +39,7 @@ operating_model:
     depletion: {value: depletion_2007, of: exploitable}
     lag: 1
     size_shares: {type: normal, mean: {by_sex: {female: 2.135, male: 2.472}}, sd: 1}
-    deviations: {sd: 0.25, centre: median, cycle: {amplitude: 0.1, period: 14, peak: 2007}}
+    deviations: {sd: 0.25, centre: median, wave: {amplitude: 0.1, period: 14, peak: 2007}}
   fishing: {method: pulse, timing: 0}
   fleets:
     commercial:

@@ -20,7 +20,7 @@ rules:
   own: {type: python, function: "own_code.py:follow_index", gain: 0.5}
 
 measures:
-  catch: {type: mean, variable: catch, last: 2, at_least: 60, caption: Mean landings.}
+  catch: {type: mean, variable: catch, last_years: 2, at_least: 60, caption: Mean landings.}
   rebuilding: {type: final, variable: spawning, relative_to: start, better: higher}
   north: {type: total, variable: catch_by_area, where: {area: north}, years: [2025, 2026]}
   safe: {type: probability, variable: spawning, above: B_MSY}

@@ -26,7 +26,7 @@ operating_model:
     relation: {type: ricker, steepness: h}
     R0: 2e6
     strengths: {by_year: ycs}
-    deviations: {sd: 0.4, centre: mean, cycle: {amplitude: 0.2, period: 5, peak: 2020}}
+    deviations: {sd: 0.4, centre: mean, wave: {amplitude: 0.2, period: 5, peak: 2020}}
     area_deviations: {cv: 0.2, centre: median}
   fleets:
     trawl:

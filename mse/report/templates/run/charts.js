@@ -128,7 +128,7 @@ const KOBE = [
 ];
 
 function kobeSection() {
-  const [b, f] = ["b_over_bmsy", "f_over_fmsy"].map((name) => data.series.find((each) => each.name === name));
+  const [b, f] = ["B_over_B_MSY", "F_over_F_MSY"].map((name) => data.series.find((each) => each.name === name));
   const last = (series, rule, edge) => series.future[state.view][edge][rule].at(-1);
   const reach = (series, rule) => [last(series, rule, "p05"), last(series, rule, "p95")];
   const status = data.kobe[state.view];
