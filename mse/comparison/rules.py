@@ -9,7 +9,6 @@ import xarray as xr
 from mse.comparison.models import Models, model_weights, pooled, positions
 from mse.comparison.precision import Mixture, errors_each_way, interval, standard_error
 from mse.measures.base import SAME_VALUE
-from mse.measures.scoring import described
 from operating_models.layout import Array, Flags
 
 MET, TOO_CLOSE, MISSED, UNDEFINED = "met", "too close to call", "missed", "undefined"
@@ -51,7 +50,7 @@ def compare(
     the front of a trade-off, give just its two `measures`. Over om: the `weight`s that were used.
     """
     weights = model_weights(results, om)
-    performance = described(results)["performance"].isel(
+    performance = results["performance"].isel(
         rule=positions(results, "rule", rules), measure=positions(results, "measure", measures)
     )
     about = performance.coords.to_dataset().drop_dims(["om", "replicate"], errors="ignore")

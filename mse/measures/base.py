@@ -25,7 +25,7 @@ SAME_VALUE = 1e-9
 _MORE_IS_BETTER = (
     *("catch", "catch_rate", "profit", "biomass", "spawning", "depletion"),
     *("exploitable", "exploitable_depletion", "B_over_B_MSY", "dynamic_depletion"),
-    *("managed_catch", "revenue", "high_catch_rate_share"),
+    *("managed_catch", "counted_catch", "revenue", "high_catch_rate_share"),
 )
 _LESS_IS_BETTER = ("discards", "shortfall", "failed_advice", "F_over_F_MSY", "closed_share")
 

@@ -1,6 +1,7 @@
 """Changing the measures of a finished run, whose results may be larger than memory."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +11,8 @@ import xarray as xr
 from mse.errors import InputError, Problem, collecting
 from mse.measures.base import CASE, Measure, objective_faults
 from mse.measures.python import PythonMeasure
-from mse.measures.scoring import described, faults_in, score
+from mse.measures.scoring import faults_in, score
+from mse.measures.worst_year import Parts, take_worst_year
 from mse.scenario.document import Document, load_document
 from mse.scenario.examples import find_example
 from mse.scenario.validation import validate
@@ -40,7 +42,7 @@ def rescore(results: xr.Dataset, file: Path) -> xr.Dataset:
     if not entries or not isinstance(entries, Mapping):
         text = "expected 'measures:' and below it entries like 'risk: {at_most: 0.05}'"
         raise InputError(document.problem(("measures",), text))
-    stored = described(results)["performance"]
+    stored = results["performance"]
     columns = {
         str(name): stored.isel(measure=[at]) for at, name in enumerate(stored["measure"].values)
     }
@@ -105,24 +107,17 @@ def score_in_slabs(
 ) -> xr.DataArray:
     """The `performance` that `score` would give, from a few replicates at a time.
 
-    A measure that is taken in the worst year needs a second pass, once that year is known.
+    A measure that is taken in the worst year needs further passes, to find that year.
     """
     results = _needed(results, measures)
     values = np.empty([*(results.sizes[dim] for dim in CASE), len(measures)])
-    counts: dict[int, Any] = {}
     for om, rows, part in _parts(results):
         scored = score(part, measures, functions)["performance"]
         values[om, :, rows] = scored.values[0]
-        for at, measure in enumerate(measures.values()):
-            if (flags := measure.by_year(part)) is not None:
-                total = counts.setdefault(at, np.zeros((*values.shape[:2], flags.sizes["year"])))
-                total[om] += flags.values[0].sum(axis=1)
-    for at, total in counts.items():
-        name, measure = list(measures.items())[at]
-        for om, rows, part in _parts(_needed(results, {name: measure})):
-            worst = total[om].argmax(axis=1)[:, None, None]
-            below = np.take_along_axis(np.asarray(measure.by_year(part))[0], worst, axis=2)[..., 0]
-            values[om, :, rows, at] = np.where(np.isnan(values[om, :, rows, at]), np.nan, below)
+    for at, (name, measure) in enumerate(measures.items()):
+        if measure.by_year(part) is not None:
+            needed = _needed(results, {name: measure})
+            take_worst_year(partial(_yearly_flags, needed, measure), values[..., at])
     coordinates = {name: each for name, each in scored.coords.items() if "measure" in each.dims}
     return xr.DataArray(values, coordinates, scored.dims, scored.name, scored.attrs).assign_coords(
         {name: each for name, each in results.coords.items() if set(each.dims) <= set(CASE)}
@@ -136,6 +131,11 @@ def _needed(results: xr.Dataset, measures: Mapping[str, Measure]) -> xr.Dataset:
         return results
     used = {"decision", "initial_tac"}.union(*(measure.uses() for measure in measures.values()))
     return results.drop_vars([n for n in results if str(n).removeprefix("past_") not in used])
+
+
+def _yearly_flags(results: xr.Dataset, measure: Measure) -> Parts:
+    for om, rows, part in _parts(results):
+        yield om, rows, np.asarray(measure.by_year(part))[0]
 
 
 def _parts(results: xr.Dataset) -> Iterator[tuple[int, slice, xr.Dataset]]:

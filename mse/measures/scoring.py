@@ -31,7 +31,6 @@ DEFAULT_MEASURES: dict[str, Measure] = {
     "lowest_depletion": Minimum(variable="depletion"),
     "risk": Risk(variable="depletion", kind=3, below=0.2),
 }
-_UNSTATED = {"at_least": np.nan, "at_most": np.nan, "proportion": 0}
 
 
 def score(
@@ -74,13 +73,6 @@ def faults_in(results: xr.Dataset, measure: Measure) -> Faults:
         or measure.check_shapes(results)
         or measure.check_units(units)
     )
-
-
-def described(results: xr.Dataset) -> xr.Dataset:
-    """Results in which every measure says what its objective is, if only that it has none."""
-    count = results.sizes.get("measure", 0)
-    unstated = {key: value for key, value in _UNSTATED.items() if key not in results.coords}
-    return results.assign_coords({k: ("measure", np.full(count, v)) for k, v in unstated.items()})
 
 
 def _descriptions(results: xr.Dataset, measures: Mapping[str, Measure]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from mse.measures.base import (
     long_name_of,
     shape_of,
 )
+from mse.measures.worst_year import take_worst_year
 from mse.reference_points.catalogue import counterpart, in_units
 from operating_models.spec import Whole, choices, invalid, shown
 
@@ -200,8 +201,10 @@ class Risk(Crossing, type="risk"):
             return super().share(beyond)
         if self.kind == 2:
             return beyond.max("year", skipna=False)
-        worst_year = beyond.sum("replicate", skipna=False).argmax("year")
-        return beyond.isel(year=worst_year, drop=True).drop_vars("year", errors="ignore")
+        beyond = beyond.transpose(*CASE, "year")
+        parts = [(om, slice(None), flags) for om, flags in enumerate(beyond.to_numpy())]
+        take_worst_year(lambda: parts, scores := np.zeros(beyond.shape[:3]))
+        return beyond.isel(year=0, drop=True).copy(data=scores)
 
     def sentence(self, results: xr.Dataset) -> str:
         return self.wordings[self.kind].format(**self._words(results))

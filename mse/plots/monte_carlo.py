@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from mse.comparison import model_weights
 from mse.comparison.models import Models, labels
 from mse.comparison.precision import interval, standard_error
-from mse.comparison.rules import described, within_replicates
+from mse.comparison.rules import within_replicates
 from mse.plots import layout, style
 from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, with_rules
 
@@ -28,7 +28,7 @@ def convergence(
     Returns one axes for each rule. Each is centred on the rule's own mean, and all span the same
     range, so that their precision can be compared.
     """
-    case, total = described(with_rules(results, rules)), results.sizes["replicate"]
+    case, total = with_rules(results, rules), results.sizes["replicate"]
     values = case["performance"].sel(measure=measure_names(case, [measure]))
     if total <= _FEWEST:
         raise NothingToDrawError(f"convergence needs more than {_FEWEST} replicates; run more")

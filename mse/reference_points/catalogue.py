@@ -70,7 +70,7 @@ def needs_economics(name: str) -> bool:
 def counterpart(name: str, variable: str) -> str | None:
     """The point that is a yearly variable's value at the same equilibrium as the point `name`."""
     own = {"spawning": "B", "fishing_mortality": "F", "effort": "E"}
-    own |= dict.fromkeys(("catch", "managed_catch", "tac"), "yield")
+    own |= dict.fromkeys(("catch", "managed_catch", "counted_catch", "tac"), "yield")
     wanted = POINTS[name].target if name in POINTS else "", own.get(variable, variable)
     alike = (n for n, p in POINTS.items() if (p.target, p.quantity) == wanted and not p.dimensions)
     return next(alike, None)

@@ -14,7 +14,7 @@ from operating_models.world import World
 
 FIXED = ("closure", "rotation", "size_limit", "season")
 """The rules that an equilibrium can be found under."""
-AMOUNTS = ("no_fishing", "constant_catch", "constant_effort", "effort_cap")
+CONSTANT_RULES = ("no_fishing", "constant_catch", "constant_effort", "effort_cap")
 """Those that the search for the best effort replaces."""
 
 
@@ -46,7 +46,7 @@ def fixed_parts(rule: Rule) -> tuple[Rule, ...]:
     """A rule's closures, size limits and season."""
     parts = [p for _, p, _ in walk(rule) if isinstance(p, Rule) and not isinstance(p, Combined)]
     for part in parts:
-        if part.type not in FIXED + AMOUNTS:
+        if part.type not in FIXED + CONSTANT_RULES:
             raise RuleError(
                 f"names a rule with a '{part.type}' part, which responds to data; reference points "
                 f"can be found under {', '.join(FIXED)}"

@@ -7,7 +7,6 @@ from jinja2.utils import htmlsafe_json_dumps
 
 from mse.errors import InputError, Problem
 from mse.formats import require_readable
-from mse.measures.scoring import described
 from mse.plots.style import rule_styles
 from mse.report.answer import answer_of
 from mse.report.page import write_page
@@ -23,7 +22,7 @@ def write_report(results: xr.Dataset, path: Path | str) -> None:
         raise InputError(Problem("a report's name must end in .html", str(path)))
     if not results.sizes.get("measure"):
         raise InputError(Problem("these results have no measures to report; score them first"))
-    results = described(results).assign(performance=lambda each: each["performance"].compute())
+    results = results.assign(performance=lambda each: each["performance"].compute())
     about, study = results.attrs, study_of(results)
     write_page(
         "run.html",

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 
 from mse.errors import Problem
 from mse.measures import Measure, score
+from mse.measures.worst_year import Parts, take_worst_year
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block
 from mse.simulation.checks import shortfall_warnings
@@ -36,7 +38,7 @@ class Piece:
         kept = tallies(results)
         for position, (name, measure) in enumerate(self.measures.items()):
             if (below := measure.by_year(results)) is not None:
-                about = {"long_name": f"years that count towards the measure {name}", "units": "1"}
+                about = {"long_name": f"working data of the measure {name}", "units": "1"}
                 kept[f"years_below_{position}"] = below.astype(np.int8).assign_attrs(about).variable
         if self.yearly is not None:
             large = [
@@ -81,7 +83,7 @@ def conclude(
     performance = results["performance"].to_numpy().copy()
     for position in range(len(scenario.measures)):
         if (below := results.get(f"years_below_{position}")) is not None:
-            _take_worst_year(below, performance[..., position])
+            take_worst_year(partial(_in_slabs, below), performance[..., position])
     found = list(warnings)
     for case, first in zip(scenario.cases, results["first_shortfall_year"].to_numpy(), strict=True):
         found += shortfall_warnings(case, first)
@@ -92,12 +94,5 @@ def conclude(
     }
 
 
-def _take_worst_year(below: xr.DataArray, scores: Array) -> None:
-    """Score each replicate in the year in which the most are below, over all blocks."""
-    counts = np.zeros((*below.shape[:2], below.shape[3]), np.int64)
-    for om, rows in slabs(below):
-        counts[om] += below.variable[om, :, rows].to_numpy().sum(axis=1, dtype=np.int64)
-    for om, rows in slabs(below):
-        worst = counts[om].argmax(axis=1)[:, None, None]
-        flags = np.take_along_axis(below.variable[om, :, rows].to_numpy(), worst, axis=2)[..., 0]
-        scores[om, :, rows] = np.where(np.isnan(scores[om, :, rows]), np.nan, flags)
+def _in_slabs(flags: xr.DataArray) -> Parts:
+    return ((om, rows, flags.variable[om, :, rows].to_numpy()) for om, rows in slabs(flags))
