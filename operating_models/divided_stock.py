@@ -58,8 +58,7 @@ class DividedStock(Stock):
         self.members = [Member(world, *pair, last_year, noise) for pair in pairs]
         shares = self._unfished_shares(self._first)
         state = self._scaled(self._one_each.state, shares)
-        idle = np.zeros((len(world.model.fleets), world.values.width))
-        ledger = self._run(state.copy(), self._first, Orders(idle + np.inf, idle), shares)
+        ledger = self._run(state.copy(), self._first, Orders.idle(world), shares)
         self.per_recruit = PerRecruit(state, ledger, self._one_each.settled)
         self._spawning_per_recruit = ledger.spawning
 

@@ -37,8 +37,7 @@ def per_recruit(world: World, year: int) -> PerRecruit:
 
     A fit that leaves the biology and the gear fixed finds it only once.
     """
-    idle = np.zeros((len(world.model.fleets), world.values.width))
-    orders, one = Orders(idle + np.inf, idle), np.ones(world.values.width)
+    orders, one = Orders.idle(world), np.ones(world.values.width)
 
     def year_from(state: State) -> Year:
         return Year(world, state, year, orders, lambda *_: one)

@@ -13,7 +13,7 @@ from operating_models.fishing.counting import Tally
 from operating_models.fishing.harvest import Harvest
 from operating_models.fishing.orders import Orders, Quota
 from operating_models.kernels import aligned
-from operating_models.layout import Array, Flags, When, ratio, total
+from operating_models.layout import Array, Flags, When, total
 
 if TYPE_CHECKING:
     from operating_models.world import World
@@ -69,16 +69,6 @@ class Ledger:
         """The weight of catch that was ordered and not taken, in all and as fleet x lane."""
         self.closed: Flags | None = None
         """step x area x lane: where the managed fleets were shut out."""
-
-
-def high_catch_rate_share(landings: Array, effort: Array) -> Array:
-    """The share of the landings that comes from areas and steps with a catch rate above the mean.
-
-    The mean is over those fished, each counting alike (Campbell et al. 2012, section 6.6).
-    """
-    rates = ratio(landings, effort, 0.0)
-    mean = ratio(total(rates), total((effort > 0).astype(float)), 0.0)
-    return ratio(total(landings * (rates > mean * (1 + 1e-9))), total(landings), 0.0)
 
 
 class Year:

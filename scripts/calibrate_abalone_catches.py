@@ -21,7 +21,8 @@ from mse.simulation.past import checked_world
 from operating_models.fishing.orders import Orders
 from operating_models.lanes import LANES
 from operating_models.layout import Array
-from operating_models.stock import Stock, make_stock
+from operating_models.stock import Stock
+from operating_models.stock_kinds import make_stock
 
 FOLDER = Path(__file__).parents[1] / "scenarios" / "abalone"
 YEARS = np.arange(1951, 2006)

@@ -10,7 +10,7 @@ from stocks import changed, run
 
 from mse.errors import InputError
 from operating_models.description import OperatingModel
-from operating_models.stock import make_stock
+from operating_models.stock_kinds import make_stock
 from operating_models.world import World
 
 EDGES, WAITS, CATCHES = np.arange(80.0, 201, 10), 5, {2001: 30, 2002: 55, 2003: 20, 2004: 0}

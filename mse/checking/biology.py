@@ -9,12 +9,11 @@ from mse.errors import Problem
 from mse.scenario.rules import BuiltInRule
 from operating_models.description import KILOGRAMS
 from operating_models.fishing.gear import catchable
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, ratio, total
 from operating_models.spec import Keys, walk
 from operating_models.values import ZERO, Value
 from operating_models.values.curves import Curve, VonBertalanffy
 from operating_models.values.selections import Tabulated
-from operating_models.year import ratio, total
 
 CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 CONDITION = 2e-4, 4.0

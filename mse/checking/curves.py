@@ -13,11 +13,10 @@ from mse.plots.style import with_units
 from operating_models.divided_stock import DividedStock
 from operating_models.fishing.fleet import Fleet
 from operating_models.fishing.legal import NO_ADVICE, legal_share
-from operating_models.layout import AXES, Array, When
+from operating_models.layout import AXES, Array, When, ratio, total
 from operating_models.processes import Grow
 from operating_models.spec import walk
 from operating_models.values import ONE, Value
-from operating_models.year import ratio, total
 
 LEVELS = np.linspace(0, 1, 41)
 """Of the stock, relative to unfished."""

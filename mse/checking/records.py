@@ -11,8 +11,7 @@ from mse.plots.panels import Panel
 from mse.plots.style import capital, with_units
 from mse.simulation.past import observed_history
 from mse.simulation.variables import VARIABLES
-from operating_models.layout import Array, When
-from operating_models.year import ratio, total
+from operating_models.layout import Array, When, ratio, total
 
 
 def _title(trial: Trial, variable: str) -> str:

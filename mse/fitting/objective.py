@@ -20,7 +20,8 @@ from mse.simulation.past import observed_history
 from operating_models.kernels import padded
 from operating_models.layout import Array, When, ratio, total
 from operating_models.spec import ModelError
-from operating_models.stock import Stock, make_stock
+from operating_models.stock import Stock
+from operating_models.stock_kinds import make_stock
 from operating_models.values import faults, parameters_in
 from operating_models.world import World
 from operating_models.year import Ledger

@@ -13,7 +13,7 @@ from mse.simulation.blocks import cut, streams_for
 from mse.simulation.past import checked_world
 from mse.simulation.workers import Workers
 from operating_models.layout import total
-from operating_models.stock import make_stock
+from operating_models.stock_kinds import make_stock
 
 SOURCES = ("assessment", "scenario")
 QUANTITIES = {

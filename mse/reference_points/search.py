@@ -11,13 +11,13 @@ from mse.implementation.regulations import Access
 from mse.reference_points.catalogue import POINTS
 from operating_models.economics import Accounts, Economics
 from operating_models.fishing.allocation import catchability
+from operating_models.fishing.catch_rates import high_catch_rate_share
 from operating_models.fishing.gear import gear
 from operating_models.fishing.orders import seasons
 from operating_models.layout import Array, Flags, When, ratio, total
 from operating_models.spec import ModelError
 from operating_models.stock import Stock
 from operating_models.sustained import TOLERANCE
-from operating_models.year import high_catch_rate_share
 
 GRID = np.concatenate([[0.0, 1e-12], 0.4 ** np.arange(8.0, 0, -1), [0.999, 1.0]])
 """Shares of the largest effort, crowded towards zero, where an unproductive stock has its MSY.

@@ -19,7 +19,8 @@ from operating_models.economics import Accounts
 from operating_models.fishing.orders import Orders, require_means
 from operating_models.layout import Array, When
 from operating_models.spec import ModelError
-from operating_models.stock import Stock, make_stock
+from operating_models.stock import Stock
+from operating_models.stock_kinds import make_stock
 from operating_models.values import faults
 from operating_models.world import World
 from operating_models.year import Ledger, State
@@ -133,6 +134,5 @@ class Past:
     @cached_property
     def unfished_twin(self) -> dict[int, Array]:
         """Spawning in each year, had there been the same year classes and no fishing."""
-        idle = np.zeros((len(self.fleets.managed), self.stock.world.values.width))
-        state, orders = self.stock.initial_state(fished=False), Orders(idle + np.inf, idle)
+        state, orders = self.stock.initial_state(fished=False), Orders.idle(self.stock.world)
         return {year: self.stock.run_year(state, year, orders).spawning for year in self.years}

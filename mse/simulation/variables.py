@@ -13,8 +13,9 @@ from mse.errors import Problem
 from mse.observation.series import Amount
 from mse.reference_points.catalogue import POINTS, TARGETS, needs_economics, needs_recruits
 from operating_models.economics import Money
+from operating_models.fishing.catch_rates import high_catch_rate_share
 from operating_models.layout import Array, Flags, ratio, total
-from operating_models.year import Ledger, high_catch_rate_share
+from operating_models.year import Ledger
 
 if TYPE_CHECKING:
     from mse.scenario.load import Scenario

@@ -39,6 +39,12 @@ class Orders:
     season: Array | None = None
     """step x lane: shares of the year that replace the managed fleets' own, unless NaN."""
 
+    @classmethod
+    def idle(cls, world: World) -> Orders:
+        """No fleet fishes."""
+        effort = np.zeros((len(world.model.fleets), world.values.width))
+        return cls(effort + np.inf, effort)
+
 
 @remembered
 def past_orders(world: World, year: int) -> Orders:
