@@ -62,6 +62,8 @@ def test_an_untouched_template_says_that_it_runs_on_priors_and_simulated_data(tm
     results = run(scenario)
     assert "runs on the priors of" in json.loads(results.attrs["warnings"])[0]
     assert "simulated" in results.attrs["assumptions"]
+    assert results["at_most"].sel(measure="risk") == 0.05
+    assert "is only an example" in results.attrs["assumptions"]
     assert results["performance"].notnull().all()
 
 
@@ -134,3 +136,10 @@ def test_the_command_writes_the_production_template_beside_other_files(tmp_path)
     assert said.exit_code == 0
     assert "Replace the simulated" in said.output
     assert contents(tmp_path) == contents(TEMPLATES / "production") | {"notes.txt": b"mine"}
+
+
+def test_a_symbol_in_the_name_of_a_measure_is_printed_whole(tmp_path):
+    own = "measures.low_B_MSY_years={type: probability, variable: spawning, below: B_MSY}"
+    options = ["--out", str(tmp_path / "out"), "--replicates", "4", "--no-report", "--set", own]
+    said = CliRunner().invoke(app, ["run", str(mse.new(tmp_path)), *options]).output
+    assert all(name in said for name in ("mean catch", "years above B_MSY", "low B_MSY years"))

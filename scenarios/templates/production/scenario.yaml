@@ -24,6 +24,9 @@ operating_model:
     data: >-
       The data.csv that 'mse new' writes is simulated. Unless it has been replaced, the results
       describe no real fishery.
+    objective: >-
+      The objective that 'mse new' writes, a risk of at most 5%, is only an example. Unless it has
+      been replaced, nobody has agreed to it.
     production: Production follows a Schaefer curve, which peaks at half the unfished biomass.
     cpue: Catch rates are proportional to the biomass at the start of the year.
     variation: Biomass varies about the curve by 5% a year in the future, and not at all in the past.
@@ -57,6 +60,8 @@ measures:
   catch_variability: {type: variability, variable: catch}
   final_depletion: {type: final, variable: depletion}
   years above B_MSY: {type: probability, variable: spawning, above: B_MSY}
-  risk: {type: risk, kind: 3, variable: depletion, below: 0.2}
+  # An EXAMPLE objective: in no year more than a 5% chance of being below 20% of the unfished stock.
+  # The report opens with the rules that meet it, so put in your own fishery's.
+  risk: {type: risk, kind: 3, variable: depletion, below: 0.2, at_most: 0.05}
 
 run: {years: 20, replicates: 1000, seed: 1}
