@@ -27,7 +27,8 @@ def results_of(values, weight=1.0, robustness=(), better="higher", **about):
         "set": ("om", ["robustness" if om in robustness else "reference" for om in names]),
         "factor_f": ("om", names),
     }
-    for key, value in {"better": better, **about}.items():
+    unstated = {"at_least": nan, "at_most": nan, "proportion": 0}
+    for key, value in {"better": better, **unstated, **about}.items():
         coordinates[key] = ("measure", np.broadcast_to(value, measures))
     return xr.Dataset({"performance": ((*CASE, "measure"), values)}, coordinates)
 

@@ -106,13 +106,13 @@ def test_the_future_starts_from_the_last_known_class(centre, mu):
     assert_allclose(np.log(found[5:]), mu + (np.log(3) - mu) * 0.6 ** np.arange(1, 26), atol=1e-14)
 
 
-def test_a_cycle_is_added_to_the_log_and_not_remembered():
-    wave = {"amplitude": 0.1, "period": 14, "peak": 2007}
+def test_a_wave_is_added_to_the_log_and_not_remembered():
+    stated = {"amplitude": 0.1, "period": 14, "peak": 2007}
     wave = 0.1 * np.cos(2 * np.pi * (np.array(CLASSES) - 2007) / 14)
     found = strengths(
         noise="zero",
         strengths={"by_year": {2004: 2}},
-        deviations={"sd": 0.5, "centre": "median", "autocorrelation": 0.6, "wave": wave},
+        deviations={"sd": 0.5, "centre": "median", "autocorrelation": 0.6, "wave": stated},
     )[:, 0]
     expected = wave[4:] + (np.log(2) - wave[4]) * 0.6 ** np.arange(26)
     assert_allclose(np.log(found[4:]), expected, atol=1e-14)
