@@ -51,7 +51,9 @@ class Series(Family):
     """The areas in which it is taken; by default all."""
     by_area: bool = False
     """Observe each area apart."""
-    groups: dict[Label, list[Label]] | None = Field(default=None, min_length=1)
+    groups: dict[Label, Annotated[list[Label], Field(min_length=1)]] | None = Field(
+        default=None, min_length=1
+    )
     """Observe each of these named groups of areas apart."""
     steps: list[Label] | None = Field(default=None, min_length=1)
     """The steps in which it is taken; by default all."""

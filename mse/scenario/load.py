@@ -13,6 +13,7 @@ from harvest_rules import RuleError
 from mse.errors import InputError, Problem, collecting, in_reading_order
 from mse.measures import Measure, PythonMeasure
 from mse.measures.base import OBJECTIVE_KEYS
+from mse.parameters.declared import flatten
 from mse.reference_points.conditions import Conditions, fixed_parts
 from mse.scenario.case import Case
 from mse.scenario.document import Document, load_document, scenario_file
@@ -22,6 +23,7 @@ from mse.scenario.fishery import FisheryReader
 from mse.scenario.grids import Variant, expand
 from mse.scenario.limits import require_small_experiment
 from mse.scenario.options import with_options
+from mse.scenario.parameters import Parameters
 from mse.scenario.rules import PythonRule
 from mse.scenario.schema import Experiment, Fishery, Run
 from mse.scenario.validation import sound_parts, validate
@@ -126,6 +128,8 @@ def scenario_of(document: Document, with_draws: bool = True) -> Scenario:
         require_small_experiment(document, *sizes)
         with collecting(problems):
             cases = read_cases(document, sound_factors(document, parts), FisheryReader(with_draws))
+            if experiment and cases:
+                problems += _fit_faults(document, experiment.run, cases)
         rules = _rules(document, problems)
         user_code = _user_code(document, parts, rules, problems)
     if problems or experiment is None:
@@ -146,6 +150,13 @@ def _with_known_sections(document: Document, problems: list[Problem]) -> Documen
         if (meant := nearest(key, SECTIONS)) and meant not in document.data:
             document = document.renamed(key, meant)
     return document
+
+
+def _fit_faults(document: Document, run: Run, cases: Iterable[Case]) -> list[Problem]:
+    """The settings of a fit may name the parameters of any operating model."""
+    declared = {k: v for case in cases for k, v in case.fishery.parameters.items()}
+    parameters = Parameters(declared, declared, flatten(declared), drawn=True)
+    return [document.problem(*fault) for fault in parameters.faults(walk(run.fit, ("run", "fit")))]
 
 
 def _rules(document: Document, problems: list[Problem]) -> dict[str, Variant]:

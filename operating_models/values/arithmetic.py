@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from operating_models.layout import Array, When
-from operating_models.spec import Whole
+from operating_models.spec import Whole, invalid
 from operating_models.values.base import Value
 from operating_models.values.checks import Within
 from operating_models.values.evaluator import Evaluator
@@ -78,6 +78,10 @@ class Trend(Value, type="trend"):
     """The last year in which the multiplier is 1."""
     until: Whole = 9999
     """The last year in which it changes."""
+
+    def model_post_init(self, context: object) -> None:
+        if self.until < self.after:
+            raise invalid((("until",), f"{self.until} comes before 'after', {self.after}"))
 
     def own_axes(self, values: Evaluator) -> Iterable[str]:
         return ["year"]
