@@ -24,7 +24,7 @@ def covered(
     """replicate x parameter: whether the interval holds the true value."""
     rows = []
     for path, truth in surveyed(folder, fishery, replicates):
-        fit = mse.fit(mse.load_scenario(path, settings=LIGHT), method=method, jobs=1)
+        fit = mse.fit(path, overrides=LIGHT, method=method, jobs=1)
         ends = fit["estimates"].to_dataset()[["p05", "p95"]].to_dataframe()
         rows.append(pd.Series(truth)[ends.index].between(ends["p05"], ends["p95"]))
     return pd.DataFrame(rows)

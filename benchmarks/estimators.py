@@ -18,8 +18,8 @@ MIXTURE_ALONE = (
 
 def catch_curve_mixture(folder: Path) -> Iterator[str]:
     """Stout whiting: 1000 replicates of 30 years, each refitted to 21 to 50 years of samples."""
-    mse.run(mse.load_scenario("stout-whiting", settings=MIXTURE_ALONE, replicates=1))  # compiles
-    scenario = mse.load_scenario("stout-whiting", settings=MIXTURE_ALONE, replicates=1000)
+    mse.run("stout-whiting", overrides=MIXTURE_ALONE, replicates=1)  # compiles
+    scenario = mse.load_scenario("stout-whiting", overrides=MIXTURE_ALONE, replicates=1000)
     start = time.process_time()
     failed = mse.run(scenario, jobs=1)["failed_advice"].sum().item()
     yield f"one process: {time.process_time() - start:.1f} s of CPU; {failed:.0f} fits failed"

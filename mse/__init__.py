@@ -6,33 +6,43 @@
     mse.summarise(results)
     mse.plots.trajectories(results, "depletion")
 
-Each name is imported when it is first used, so that the command starts quickly.
+Only the names in `__all__` are public. Each is imported when it is first used, so that the command
+starts quickly.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse import plots
+    from mse import comparison, plots
+    from mse.advising import Recommendation
     from mse.catch_curves import catch_curve
-    from mse.commands import advise, check, fit, refpoints, remake_report, run, tune
+    from mse.commands import advise, check, fit, refpoints, run, tune
     from mse.comparison import compare
-    from mse.errors import InputError
+    from mse.errors import InputError, ResultWarning
     from mse.importing import import_assessment
-    from mse.report import write_report
+    from mse.measures.command import score
+    from mse.report.command import write_report
     from mse.results import open_results
     from mse.scenario.examples import examples
-    from mse.scenario.load import load_scenario
+    from mse.scenario.load import Scenario, load_scenario
     from mse.scenario.templates import new
-    from mse.standardising import standardise
+    from mse.standardising import Standardisation, standardise
     from mse.summary import summarise
+    from mse.tuning import Tuning
 
 __all__ = [
     "InputError",
+    "Recommendation",
+    "ResultWarning",
+    "Scenario",
+    "Standardisation",
+    "Tuning",
     "advise",
     "catch_curve",
     "check",
     "compare",
+    "comparison",
     "examples",
     "fit",
     "import_assessment",
@@ -41,8 +51,8 @@ __all__ = [
     "open_results",
     "plots",
     "refpoints",
-    "remake_report",
     "run",
+    "score",
     "standardise",
     "summarise",
     "tune",
@@ -51,6 +61,11 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
+    "Recommendation": "advising",
+    "ResultWarning": "errors",
+    "Scenario": "scenario.load",
+    "Standardisation": "standardising",
+    "Tuning": "tuning",
     "advise": "commands",
     "catch_curve": "catch_curves",
     "check": "commands",
@@ -62,18 +77,18 @@ _HOMES = {
     "new": "scenario.templates",
     "open_results": "results",
     "refpoints": "commands",
-    "remake_report": "commands",
     "run": "commands",
+    "score": "measures.command",
     "standardise": "standardising",
     "summarise": "summary",
     "tune": "commands",
-    "write_report": "report",
+    "write_report": "report.command",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module("mse.plots")
+    if name in ("comparison", "plots"):
+        return import_module(f"mse.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute '{name}'")
     return getattr(import_module(f"mse.{_HOMES[name]}"), name)

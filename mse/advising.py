@@ -20,7 +20,7 @@ from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.desk import Dossier
-from mse.simulation.new_data import against_run
+from mse.simulation.new_data import against_run, missed_exact_value
 from mse.simulation.past import Past, checked_world, make_gauges
 from mse.simulation.variables import counted_variable
 from mse.tables import Table, TableFormat, read_table
@@ -50,6 +50,17 @@ class Recommendation:
     new_data: pd.DataFrame | None = None
     """Given a past run: each observation since it began, with the columns series, year, observed,
     lower, upper and exceptional."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of exceptional circumstances."""
+        new = self.new_data
+        if new is None or not (count := new["exceptional"][~missed_exact_value(new)].sum()):
+            return ()
+        return (
+            f"EXCEPTIONAL CIRCUMSTANCES: {count} of {len(new)} new values lie outside the range "
+            "simulated, where about 1 in 20 would by chance. Review the rule before following it.",
+        )
 
 
 def recommend(

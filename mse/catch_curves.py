@@ -14,7 +14,7 @@ from harvest_rules.catch_curves.growth import Growth
 from harvest_rules.catch_curves.mixture import mixture
 from harvest_rules.catch_curves.random_lengths import fit_mixture
 from mse.age_length_file import Sample, read_index, read_sample
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, warn_caller
 from mse.results import replacing, write_csv
 from mse.tables import GivenFormat, TableFormat
 from operating_models.layout import Array
@@ -123,6 +123,7 @@ def catch_curve(
         with replacing(Path(out)) as path:
             write_csv(table, path)
     table.attrs = {"first_age": int(sample.ages[young]), "growth": curves, "warnings": warnings}
+    warn_caller(warnings)
     return table
 
 

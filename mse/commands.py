@@ -1,5 +1,10 @@
-"""The public functions behind the commands."""
+"""The public functions behind the commands that take a scenario.
 
+Each takes `replicates`, `seed`, `draws` and `overrides` as `load_scenario` does, where its command
+has them, and issues a `ResultWarning` for each reason to doubt what it returns.
+"""
+
+import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -9,22 +14,18 @@ from typing import Literal
 import xarray as xr
 
 from mse.advising import Recommendation, recommend
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, warn_caller
 from mse.precision import Precision, run_until_precise
 from mse.results import REPORT_FILE, claimed, open_results
 from mse.scenario.case import case_named
-from mse.scenario.load import Scenario, load_scenario
+from mse.scenario.load import GivenDraws, Source, prepared
+from mse.scenario.options import Overrides
 from mse.simulation.runner import simulate
 from mse.simulation.workers import Workers
 from mse.tables import GivenFormat, TableFormat
 from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
 
 CHECK_FILE = "check.html"
-Source = Scenario | str | os.PathLike[str]
-
-
-def _loaded(scenario: Source) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
 def _check_resuming(resume: bool, out: object, overwrite: bool) -> None:
@@ -36,6 +37,10 @@ def run(
     scenario: Source,
     out: str | os.PathLike[str] | None = None,
     *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
     jobs: int | None = None,
     report: bool = True,
     overwrite: bool = False,
@@ -47,56 +52,48 @@ def run(
 ) -> xr.Dataset:
     """Run every rule of a scenario in closed loop, and return the scored results.
 
-    With `out`, they stream to results.nc there, beside summary.csv and report.html. A folder that
-    holds anything is refused unless `overwrite`, or `resume`, which runs only the replicates that
-    it lacks. `jobs` is the number of processes, and `scheduler` the address of a dask.distributed
-    cluster to use instead; neither changes any result.
+    `replicates`, `seed`, `draws` and `overrides` change the scenario, as in `load_scenario`.
+
+    With `out`, results stream to results.nc there, beside summary.csv and report.html. A folder
+    that holds anything is refused unless `overwrite`, or `resume`, which runs only the replicates
+    that it lacks. `jobs` is the number of processes, and `scheduler` the address of a
+    dask.distributed cluster to use instead; neither changes any result.
 
     `precision` gives the largest Monte Carlo error wanted on some measures. Replicates are added
     until every rule has it, or there are `max_replicates` (by default 100,000).
     """
-    scenario, workers = _loaded(scenario), Workers(jobs, progress, scheduler)
+    scenario = prepared(scenario, overrides, draws, replicates=replicates, seed=seed)
+    workers = Workers(jobs, progress, scheduler)
     _check_resuming(resume, out, overwrite)
     if jobs is not None and scheduler is not None:
         raise InputError(Problem("is for this machine; leave it out with --scheduler", "--jobs"))
     if max_replicates is not None and not precision:
         raise InputError(Problem("needs --precision; or use --replicates", "--max-replicates"))
     wanted = Precision.of(scenario, precision, max_replicates) if precision else None
-    if out is None:
+    folder = None if out is None else Path(out)
+    with nullcontext() if folder is None else claimed(folder, overwrite or resume):
         if wanted:
-            return run_until_precise(scenario, None, resume, workers, wanted)
-        return simulate(scenario, workers)
-    from mse.store.runs import run_to_folder
-
-    with claimed(Path(out), overwrite or resume):
-        if wanted:
-            results = run_until_precise(scenario, Path(out), resume, workers, wanted)
+            results = run_until_precise(scenario, folder, resume, workers, wanted)
+        elif folder is None:
+            results = simulate(scenario, workers)
         else:
-            results = run_to_folder(scenario, Path(out), resume, workers)
-        if report:
-            from mse.report import write_report
+            from mse.store.runs import run_to_folder
 
-            write_report(results, Path(out) / REPORT_FILE)
+            results = run_to_folder(scenario, folder, resume, workers)
+        if report and folder is not None:
+            from mse.report.run_page import write_run_report
+
+            write_run_report(results, folder / REPORT_FILE)
+    warn_caller(_run_warnings(results))
     return results
 
 
-def remake_report(
-    folder: str | os.PathLike[str], *, measures: str | os.PathLike[str] | None = None
-) -> Path:
-    """Write report.html afresh from a finished run's `folder`, and return its path.
-
-    `measures` is a YAML file whose `measures` add to the run's, amend them or drop them. Only the
-    report shows the change: results.nc and summary.csv stay as they are.
-    """
-    from mse.measures.rescoring import rescore
-    from mse.report import write_report
-
-    with open_results(Path(folder), lazily=True) as results:
-        folder = Path(folder) if Path(folder).is_dir() else Path(folder).parent
-        with claimed(folder, overwrite=True):
-            scored = results if measures is None else rescore(results, Path(measures))
-            write_report(scored, folder / REPORT_FILE)
-    return folder / REPORT_FILE
+def _run_warnings(results: xr.Dataset) -> list[str]:
+    warnings: list[str] = json.loads(results.attrs["warnings"])
+    if failures := int(results["failed_decisions"].sum()):
+        decisions = f"{failures} decision{'s' * (failures > 1)}"
+        warnings.append(f"advice failed in {decisions}; the previous advice was kept")
+    return warnings
 
 
 def tune(
@@ -110,6 +107,10 @@ def tune(
     minimise: str | None = None,
     at_least: Mapping[str, float] | None = None,
     at_most: Mapping[str, float] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
     jobs: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -120,14 +121,14 @@ def tune(
     a measure within the scenario's objectives, to which `at_least` and `at_most` add. Check `met`
     in what is returned. With `out`, also write rule.yaml, measures.csv and trials.csv there.
     """
-    scenario, workers = _loaded(scenario), Workers(jobs, progress)
+    scenario = prepared(scenario, overrides, draws, replicates=replicates, seed=seed)
     aim = Aim.of(scenario.measures, target, maximise, minimise, at_least or {}, at_most or {})
     tunable = TunableRule(scenario, rule, vary)
-    if out is None:
-        return tune_rule(tunable, aim, workers)
-    with claimed(Path(out), overwrite):
-        tuning = tune_rule(tunable, aim, workers)
-        write_tuning(tuning, Path(out))
+    with nullcontext() if out is None else claimed(Path(out), overwrite):
+        tuning = tune_rule(tunable, aim, Workers(jobs, progress))
+        if out is not None:
+            write_tuning(tuning, Path(out))
+    warn_caller(tuning.warnings if tuning.confirmed else [tuning.conclusion, *tuning.warnings])
     return tuning
 
 
@@ -137,8 +138,10 @@ def fit(
     *,
     method: Literal["mcmc", "normal", "bootstrap", "mode"] = "mcmc",
     om: str | None = None,
-    profiles: Sequence[str] = (),
+    profiles: str | Sequence[str] = (),
     retrospective: int = 0,
+    seed: int | None = None,
+    overrides: Overrides = None,
     jobs: int | None = None,
     report: bool = True,
     overwrite: bool = False,
@@ -156,22 +159,24 @@ def fit(
     from mse.fitting.fit import Request, fit_scenario
     from mse.fitting.posterior import write_fit
 
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario, draws=False)
+    scenario = prepared(scenario, overrides, draws=False, seed=seed)
+    profiles = [profiles] if isinstance(profiles, str) else profiles
     request = Request(method, om, profiles, retrospective, Workers(jobs, progress))
     _check_resuming(resume, out, overwrite)
     if out is None:
-        return fit_scenario(scenario, request, Checkpoints())
-    with claimed(Path(out), overwrite or resume):
-        kept = Checkpoints.in_folder(Path(out), request.fingerprint(scenario), resume)
-        fitted = fit_scenario(scenario, request, kept)
-        write_fit(fitted, Path(out))
-        (Path(out) / REPORT_FILE).unlink(missing_ok=True)
-        if report:
-            from mse.report.fit_page import write_fit_report
+        fitted = fit_scenario(scenario, request, Checkpoints())
+    else:
+        with claimed(Path(out), overwrite or resume):
+            kept = Checkpoints.in_folder(Path(out), request.fingerprint(scenario), resume)
+            fitted = fit_scenario(scenario, request, kept)
+            write_fit(fitted, Path(out))
+            (Path(out) / REPORT_FILE).unlink(missing_ok=True)
+            if report:
+                from mse.report.fit_page import write_fit_report
 
-            write_fit_report(fitted, Path(out) / REPORT_FILE)
-        kept.clear()
+                write_fit_report(fitted, Path(out) / REPORT_FILE)
+            kept.clear()
+    warn_caller(json.loads(fitted.attrs["warnings"]))
     return fitted
 
 
@@ -179,33 +184,42 @@ def refpoints(
     scenario: Source,
     out: str | os.PathLike[str] | None = None,
     *,
+    rule: str | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
     jobs: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
 ) -> xr.Dataset:
     """The reference points and the yield curve of each operating model and replicate.
 
-    With `out`, also write refpoints.nc, refpoints.csv and yield_curve.png there.
+    `rule` names one whose closures and size limits stay in force. With `out`, also write
+    refpoints.nc, refpoints.csv and yield_curve.png there.
     """
     from mse.reference_points.dataset import find_reference_points, write_reference_points
 
-    scenario = _loaded(scenario)
+    scenario = prepared(scenario, overrides, draws, replicates=replicates, seed=seed, rule=rule)
     with nullcontext() if out is None else claimed(Path(out), overwrite):
         points = find_reference_points(scenario, Workers(jobs, progress))
         if out is not None:
             write_reference_points(points, Path(out))
+    warn_caller(json.loads(points.attrs["warnings"]))
     return points
 
 
 def advise(
     scenario: Source,
-    rule: str | None = None,
     *,
+    rule: str | None = None,
     data: str | os.PathLike[str] | None = None,
     table_format: GivenFormat = None,
     last_tac: float | None = None,
     year: int | None = None,
     results: xr.Dataset | str | os.PathLike[str] | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
 ) -> Recommendation:
     """Apply a scenario's rule to its real data, for the year after they end unless `year` is given.
 
@@ -213,10 +227,13 @@ def advise(
     `table_format` holds its settings. Given the `results` of a past run, new data are set
     against the range that it simulated.
     """
+    scenario = prepared(scenario, overrides, draws)
     if results is not None and not isinstance(results, xr.Dataset):
         results = open_results(Path(results))
     table, options = None if data is None else Path(data), TableFormat.from_option(table_format)
-    return recommend(_loaded(scenario), rule, table, options, last_tac, year, results)
+    advised = recommend(scenario, rule, table, options, last_tac, year, results)
+    warn_caller(advised.warnings)
+    return advised
 
 
 def check(
@@ -224,6 +241,8 @@ def check(
     out: str | os.PathLike[str] | None = None,
     *,
     om: str | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
     overwrite: bool = False,
 ) -> list[str]:
     """Raise `InputError` if a scenario is wrong; return warnings of what is probably wrong.
@@ -233,7 +252,7 @@ def check(
     """
     from mse.checking import review
 
-    scenario = _loaded(scenario)
+    scenario = prepared(scenario, overrides, draws)
     if om is not None and out is None:
         raise InputError(Problem("chooses the operating model to plot; add --out", "--om"))
     case = case_named(scenario.cases, om)
@@ -243,4 +262,5 @@ def check(
             from mse.report.check_page import write_check_page
 
             write_check_page(scenario, case, warnings, Path(out) / CHECK_FILE)
+    warn_caller(warnings)
     return warnings

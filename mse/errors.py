@@ -1,5 +1,6 @@
-"""What users are told when their input is wrong."""
+"""What users are told when their input is wrong, or a result is in doubt."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,6 +38,16 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(self.messages())
+
+
+class ResultWarning(UserWarning):
+    """A reason to doubt a result, such as a fit that has not converged. Commands print each."""
+
+
+def warn_caller(texts: Iterable[str]) -> None:
+    """Issue each once, at the line that called the public function which calls this."""
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, ResultWarning, stacklevel=3)
 
 
 def in_reading_order(problems: Iterable[Problem]) -> list[Problem]:

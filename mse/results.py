@@ -109,7 +109,7 @@ def open_lazily(path: Path) -> xr.Dataset:
     )
 
 
-def open_results(path: Path | str, lazily: bool | None = None) -> xr.Dataset:
+def open_results(path: Path | str, *, lazily: bool | None = None) -> xr.Dataset:
     """A run's results, from its folder or its NetCDF file.
 
     Those over 200 MB are read `lazily`, as they are used, and hold the file open until closed.

@@ -108,12 +108,7 @@ def _print_new_data(new: pd.DataFrame) -> None:
         rows.append([f"{series}, {year}", observed, lower, upper, mark])
     header = ["series", "observed", "2.5%", "97.5%", ""]
     print_table("New data against the simulated range", header, rows)
-    if count := new["exceptional"][~exact].sum():
-        print(
-            f"EXCEPTIONAL CIRCUMSTANCES: {count} of {len(new)} new values lie outside the range "
-            "simulated, where about 1 in 20 would by chance. Review the rule before following it."
-        )
-    elif not exact.all():
+    if not (new["exceptional"][~exact].any() or exact.all()):
         print(f"All {'other ' * bool(exact.any())}new data lie within the range simulated.")
 
 

@@ -92,7 +92,7 @@ def histories(levels: Array) -> Array:
 
 
 def unfished_stock(settings: Sequence[str] = ()) -> Stock:
-    case = mse.load_scenario(FOLDER, settings=["factors=null", *settings]).cases[0]
+    case = mse.load_scenario(FOLDER, overrides=["factors=null", *settings]).cases[0]
     return make_stock(checked_world(case, streams_for(1, range(1)), 2006), 2005)
 
 

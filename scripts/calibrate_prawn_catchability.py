@@ -33,7 +33,7 @@ def setting(catchability: NDArray[np.float64]) -> str:
 
 def catch_rates(catchability: NDArray[np.float64], settings: Sequence[str]) -> xr.DataArray:
     settings = [*STATUS_QUO, *settings, setting(catchability)]
-    results = mse.run(mse.load_scenario(FOLDER, settings=settings, replicates=100))
+    results = mse.run(FOLDER, overrides=settings, replicates=100)
     totals = results[["catch_by_area", "effort_by_area"]].sum(["om", "rule", "replicate", "year"])
     return totals["catch_by_area"] / totals["effort_by_area"]
 

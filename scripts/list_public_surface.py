@@ -6,16 +6,16 @@ from dataclasses import is_dataclass
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import typer
 
-from mse.cli import app
+from mse.cli import COMMANDS, app
 
 LISTING = Path(__file__).parents[1] / "tests" / "data" / "public_surface.txt"
-PUBLIC = ("mse", "mse.comparison", "mse.measures", "mse.plots", "mse.tables", "harvest_rules")
-OPAQUE = ("Scenario",)
-"""Returned only to be passed to other functions."""
+PUBLIC = ("mse", "mse.comparison", "mse.plots", "harvest_rules")
+OPAQUE = {"Scenario": ("title", "years")}
+"""Classes of which only these members are public."""
 
 
 def _signature(function: Any) -> str:
@@ -38,25 +38,39 @@ def _members(name: str, kind: type) -> Iterator[str]:
             yield f"{name}.{member}{_signature(getattr(kind, member))}"
 
 
+def _record(name: str, kind: Any) -> Iterator[str]:
+    """What can be read from a result. Users never make one, so its constructor is not public."""
+    fields = OPAQUE.get(kind.__name__, kind.__dataclass_fields__)
+    yield from (f"{name}.{field}" for field in fields if not field.startswith("_"))
+    if kind.__name__ not in OPAQUE:
+        yield from _members(name, kind)
+
+
 def _described(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, type) and issubclass(value, Exception):
         yield f"{name}: {value.__bases__[0].__name__}"
     elif not callable(value):
         yield name
+    elif is_dataclass(value) and name.startswith("mse."):
+        yield from _record(name, value)
     else:
         yield f"{name}{_signature(value)}"
         returned = inspect.signature(value).return_annotation
         if isinstance(value, type) and is_dataclass(value):
             yield from _members(name, value)
-        elif _is_a_record(returned) and returned.__name__ not in OPAQUE:
-            yield from (f"{name}().{field}" for field in returned.__dataclass_fields__)
-            yield from _members(f"{name}()", returned)
+        elif _is_an_unnamed_record(returned):
+            yield from _record(f"{name}()", returned)
 
 
-def _is_a_record(kind: Any) -> bool:
-    """Whether it is a dataclass that has no public name of its own."""
+def _is_an_unnamed_record(kind: Any) -> bool:
     named = (name for module in PUBLIC for name in import_module(module).__all__)
     return isinstance(kind, type) and is_dataclass(kind) and kind.__name__ not in named
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return tuple(choice for part in get_args(annotation) for choice in _choices(part))
 
 
 def _commands() -> Iterator[str]:
@@ -68,7 +82,8 @@ def _commands() -> Iterator[str]:
             is_option = each.param_type_name == "option"
             words = [*each.opts, *each.secondary_opts] if is_option else []
             if not getattr(each, "is_flag", False):
-                words.append((each.metavar or each.name.upper()) + "..." * each.multiple)
+                values = "|".join(_choices(get_type_hints(COMMANDS[name])[each.name]))
+                words.append((values or each.metavar or each.name.upper()) + "..." * each.multiple)
                 if each.required or each.default not in (None, ""):
                     words.append("(required)" if each.required else f"(default {each.default})")
             yield " ".join([start, *words])

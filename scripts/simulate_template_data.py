@@ -45,7 +45,7 @@ def simulate(template: str) -> dict[str, pd.DataFrame]:
         sample = {"over": over, "fleet": "fishery", "sample_size": SAMPLE_SIZE, "every": 3}
         changes["observations.sample"] = {"type": "composition", "first_year": 1994, **sample}
     settings = [f"{key}={json.dumps(value)}" for key, value in changes.items()]
-    scenario = load_scenario(TEMPLATES / template, settings=settings)
+    scenario = load_scenario(TEMPLATES / template, overrides=settings)
     past = Past(scenario.cases[0], streams_for(SEED, range(1)), scenario.plan(()))
 
     cpue = past.records["cpue"].past[:, 0, 0, 0, 0]

@@ -95,7 +95,7 @@ def draws(path, format=None):
 
 def draws_by_option(path, format=None):
     settings = [f"draws.format={format}"] if format else []
-    return simulated(path, {}, draws=path, settings=settings, replicates=4)
+    return simulated(path, {}, draws=path, overrides=settings, replicates=4)
 
 
 def survival(fish, **options):

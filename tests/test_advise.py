@@ -48,7 +48,7 @@ def test_advice_is_the_first_decision_of_the_simulations(scenario):
 
 
 def test_a_lag_and_an_earlier_year_hide_later_data(scenario):
-    lagged = mse.load_scenario(scenario, settings=["implementation.lag=1"])
+    lagged = mse.load_scenario(scenario, overrides=["implementation.lag=1"])
     assert mse.advise(lagged).year == 2012
     assert mse.advise(lagged, year=2006).workings == {"last survey": 1.3}
 

@@ -200,7 +200,7 @@ def test_no_code_of_the_user_is_run(tmp_path):
     path = own_code(tmp_path, "def f(obs, *, gain=1): ...", gain=2)
     assert mse.check(path, tmp_path / "out") == []
     with pytest.raises(mse.InputError, match="responds to data"):
-        mse.check(mse.load_scenario(path, settings=["run.reference_points.rule=both"]))
+        mse.check(mse.load_scenario(path, overrides=["run.reference_points.rule=both"]))
     assert not (tmp_path / "mark").exists()
     with pytest.raises(mse.InputError, match="must return an Advice"):
         mse.run(path, jobs=1)

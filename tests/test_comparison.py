@@ -40,7 +40,7 @@ def with_means(means, noise=0.0, **keys):
 
 def test_one_model_agrees_with_the_summary():
     results = score(synthetic_results(["a", "b"]), DEFAULT_MEASURES)
-    found, expected = mse.compare(results, "b"), statistics(results["performance"].sel(om="b"))
+    found, expected = mse.compare(results, om="b"), statistics(results["performance"].sel(om="b"))
     for name in ("mean", "mcse", *PERCENTILES):
         assert_allclose(found[name], expected[name], atol=1e-12)
 
@@ -49,8 +49,8 @@ def test_the_reference_set_is_weighted_and_leaves_out_the_rest():
     results = with_means([[[1]], [[5]], [[nan]], [[nan]]], weight=[3, 1, 0, 1], robustness="d")
     assert comparison.model_weights(results) == {"a": 0.75, "b": 0.25}
     assert mse.compare(results)["mean"].item() == 2
-    assert mse.compare(results, {"b": 3, "a": 1})["mean"].item() == 4
-    assert mse.compare(results, ["a", "d"])["undefined"].item() == 50
+    assert mse.compare(results, om={"b": 3, "a": 1})["mean"].item() == 4
+    assert mse.compare(results, om=["a", "d"])["undefined"].item() == 50
     assert comparison.model_weights(results.isel(om=[3])) == {"d": 1}
 
 
@@ -144,7 +144,7 @@ def test_bands_skip_undefined_replicates():
     found = comparison.yearly_bands(results, "tac")
     assert_allclose(found["p25"][0], np.nanquantile(results["tac"][:, 0], 0.25, axis=(0, 1)))
     assert np.isnan(found["p50"][1, 3])
-    past = comparison.yearly_bands(results, "past_catch", "b")
+    past = comparison.yearly_bands(results, "past_catch", om="b")
     assert_allclose(past["p50"], results["past_catch"][1].median("replicate"))
 
 

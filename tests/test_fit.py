@@ -219,7 +219,7 @@ def test_bad_input_is_explained(tmp_path, changes, options, message):
 def test_a_series_is_stored_under_its_name(tmp_path, name, group):
     series = {"type": "index", "data": {2001: 1.0, 2003: 0.8, 2005: 0.7}}
     scenario = mse.load_scenario(
-        write(tmp_path, {}, FITTED_POOL), settings=[f"observations={json.dumps({name: series})}"]
+        write(tmp_path, {}, FITTED_POOL), overrides=[f"observations={json.dumps({name: series})}"]
     )
     mse.fit(scenario, tmp_path / "fit", method="mode", jobs=1, report=False)
     with xr.open_datatree(tmp_path / "fit" / "posterior.nc") as stored:

@@ -77,7 +77,7 @@ def fit(scenario, folder):
     """With chains far too short to converge."""
     effort = {"starts": 2, "chains": 8, "warm_up": 20, "max_steps": 20}
     settings = [f"run.fit={json.dumps(effort)}", f"title={MARKUP}"]
-    loaded = mse.load_scenario(scenario, settings=settings)
+    loaded = mse.load_scenario(scenario, overrides=settings)
     return mse.fit(loaded, folder / "out", profiles=["r"], retrospective=2, jobs=1)
 
 
@@ -150,7 +150,7 @@ def test_a_sound_fit_and_one_on_a_bound(fit, verdict):
     ],
 )
 def test_draws_that_are_no_posterior_are_labelled(scenario, verdict, method, label):
-    loaded = mse.load_scenario(scenario, settings=["run.fit={starts: 1, draws: 2}"])
+    loaded = mse.load_scenario(scenario, overrides=["run.fit={starts: 1, draws: 2}"])
     said = verdict(mse.fit(loaded, method=method, jobs=1))
     assert f"Not a posterior: {label}" in said
     assert "chain" not in said

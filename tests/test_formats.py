@@ -14,8 +14,6 @@ import pytest
 import xarray as xr
 
 import mse
-import mse.comparison
-import mse.measures
 from mse.cli import main
 from mse.formats import FORMAT
 from scripts.write_format_fixtures import totals
@@ -51,7 +49,7 @@ def test_results_open_whole(stored):
 
 
 def test_their_report_is_remade(stored):
-    page = mse.remake_report(stored).read_text(encoding="utf-8")
+    page = mse.write_report(stored).read_text(encoding="utf-8")
     for text in ("Invented stock", "quota (tac=100)", "Mean landings.", "number is invented."):
         assert text in page
     summary = pd.read_csv(stored / "summary.csv").query("om == 'productivity=usual'")
@@ -140,7 +138,7 @@ def test_overwriting_clears_unfinished_work_of_a_newer_format(newer):
 
 
 def functions_of_a_dataset():
-    for module in (mse, mse.comparison, mse.measures, mse.plots):
+    for module in (mse, mse.comparison, mse.plots):
         for name in module.__all__:
             if inspect.isfunction(function := getattr(module, name)):
                 first = next(iter(inspect.signature(function).parameters.values()), None)

@@ -34,7 +34,7 @@ def from_report(folder, text):
 
 def run(folder, *settings, replicates=2):
     settings = ["rules={same: constant_effort}", "run.years=2", *settings]
-    return mse.run(mse.load_scenario(folder, settings=settings, replicates=replicates), jobs=1)
+    return mse.run(mse.load_scenario(folder, overrides=settings, replicates=replicates), jobs=1)
 
 
 def assert_retraces(results, rows, rtol, eggs=1.0, replicate=0):

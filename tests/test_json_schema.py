@@ -159,7 +159,7 @@ def test_a_file_that_extends_another_may_be_partial(text, valid):
 
 
 def test_a_new_folder_names_its_own_copy_of_the_schema(tmp_path):
-    mse.new(tmp_path, "age")
+    mse.new(tmp_path, template="age")
     for name in ("scenario.yaml", "with_ages.yaml"):
         first = (tmp_path / name).read_text(encoding="utf-8").splitlines()[0]
         copy = tmp_path / first.removeprefix("# yaml-language-server: $schema=")

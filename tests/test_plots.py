@@ -131,7 +131,7 @@ def test_the_front_leaves_out_dominated_rules_and_hatching_covers_what_misses():
 def test_kobe_plots_against_medians_and_counts():
     results = example()
     b, f = (results[name][0].sel(year=2023) for name in ("B_over_B_MSY", "F_over_F_MSY"))
-    points = [line.get_xydata()[0] for line in plots.kobe(results, 2023).lines[:2]]
+    points = [line.get_xydata()[0] for line in plots.kobe(results, year=2023).lines[:2]]
     assert_allclose(points, np.transpose([b.median("replicate"), f.median("replicate")]))
     *_, red = plots.kobe_over_time(results)[1].patches
     top, _, bottom = red.get_data()
@@ -174,7 +174,7 @@ def test_radar_spokes_run_from_the_worst_rule_to_the_best():
 def test_closures_are_averaged_over_the_chosen_years_and_weighted():
     results = weighted()
     closed = by_weight(results["closure_probability"]).sel(rule="heavy", year=[2022, 2023])
-    _, heavy = plots.closure_map(results, (2022, 2023))
+    _, heavy = plots.closure_map(results, years=(2022, 2023))
     assert_allclose(heavy.collections[0].get_array(), closed.mean("year"))
 
 
@@ -309,7 +309,7 @@ def test_what_is_lacking_or_misspelt_is_explained():
     with pytest.raises(InputError, match="did you mean 'heavy'"):
         plots.box_plot(results, "risk", rules=["hevy"])
     with pytest.raises(InputError, match="no projection year '1990'"):
-        plots.kobe(example(), 1990)
+        plots.kobe(example(), year=1990)
 
 
 @pytest.mark.parametrize(

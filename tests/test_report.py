@@ -95,7 +95,7 @@ def test_reading_a_little_at_a_time_changes_nothing(tmp_path, monkeypatch):
     whole = page_of(results, tmp_path)
     results.to_netcdf(tmp_path / "results.nc")
     monkeypatch.setattr(run_data, "MOST_READ", 400)  # one rule
-    assert mse.remake_report(tmp_path).read_text(encoding="utf-8") == whole
+    assert mse.write_report(tmp_path).read_text(encoding="utf-8") == whole
 
 
 def test_a_large_study_leaves_out_choices_and_replicates(tmp_path, monkeypatch):
@@ -227,7 +227,7 @@ def test_a_report_cannot_replace_the_results(results):
 
 def test_objectives_go_from_the_scenario_through_the_file_to_the_report(tmp_path):
     settings = ["measures.mean_catch.at_least=1", "run.measures_only=true", "run.years=3"]
-    scenario = mse.load_scenario("scampi", settings=settings, replicates=8)
+    scenario = mse.load_scenario("scampi", overrides=settings, replicates=8)
     results = mse.run(scenario, tmp_path, jobs=1)
     assert results["at_least"].to_series().dropna().to_dict() == {"mean_catch": 1}
     assert "Missed by no fishing" in words_of((tmp_path / "report.html").read_text("utf-8"))

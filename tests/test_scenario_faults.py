@@ -114,7 +114,7 @@ def test_every_repeated_key_and_tab_is_listed(tmp_path):
 
 
 def test_every_bad_setting_is_listed_and_a_flood_is_cut_short(tmp_path):
-    assert len(problems(write(tmp_path), settings=["title", "run.years=[", "run.seed=2"])) == 2
+    assert len(problems(write(tmp_path), overrides=["title", "run.years=[", "run.seed=2"])) == 2
     unknown = {f"run.x{number}": 1 for number in range(130)}
     lines = str(mse.InputError(*problems(write(tmp_path, unknown)))).splitlines()
     assert (len(lines), lines[-1]) == (101, "and 30 more; mend these first")
@@ -125,7 +125,7 @@ def test_a_newer_format_gets_one_message(tmp_path, route):
     (tmp_path / "base.yaml").write_text("format: 2\nextends: [a, b]\nstocks: {}\n")
     texts = {"file": "format: 2\nnew: 1", "base": "format: 1\nextends: base.yaml"}
     path = saved(tmp_path, texts.get(route, "format: 1\nnew: 1"))
-    (problem,) = problems(path, settings=["format=2"] * (route == "setting"))
+    (problem,) = problems(path, overrides=["format=2"] * (route == "setting"))
     assert "upgrade fisheries-mse" in problem.text
 
 
@@ -205,13 +205,13 @@ def with_draws(tmp_path, monkeypatch):
 
 
 def test_other_draws_are_read_with_the_scenarios_settings_but_not_its_note(with_draws):
-    scenario = mse.load_scenario(with_draws, draws="other.csv", settings=["factors=null"])
+    scenario = mse.load_scenario(with_draws, draws="other.csv", overrides=["factors=null"])
     draws = scenario.cases[0].draws
     assert (draws.columns["R0"].tolist(), draws.notes) == ([2e6, 3e6], ())
     assert "read with the scenario's burn_in, columns" in str(scenario.document.warnings[0])
 
     plain = mse.load_scenario(
-        with_draws, draws="other.csv", settings=["factors=null", "draws=null"]
+        with_draws, draws="other.csv", overrides=["factors=null", "draws=null"]
     )
     assert plain.cases[0].draws.columns["R0"].tolist() == [1, 2, 3]
     assert not plain.document.warnings
@@ -220,6 +220,6 @@ def test_other_draws_are_read_with_the_scenarios_settings_but_not_its_note(with_
 def test_a_fit_needs_no_draws_and_its_posterior_is_read_as_it_is(with_draws):
     assert "there is no file" in problems(with_draws)[0].text
     fitted = mse.fit(with_draws, "fit", method="mode", report=False, jobs=1)
-    scenario = mse.load_scenario(with_draws, draws="fit/posterior.nc", settings=["factors=null"])
+    scenario = mse.load_scenario(with_draws, draws="fit/posterior.nc", overrides=["factors=null"])
     assert scenario.cases[0].draws.columns["R0"] == pytest.approx(fitted["posterior"]["R0"].item())
     assert not scenario.document.warnings

@@ -68,7 +68,7 @@ def test_too_large_a_scenario_is_refused_through_settings_too(tmp_path, fault, c
     tracemalloc.start()
     try:
         with pytest.raises(mse.InputError, match=fault):
-            mse.load_scenario(path, settings=settings)
+            mse.load_scenario(path, overrides=settings)
         assert tracemalloc.get_traced_memory()[1] < 10e6
     finally:
         tracemalloc.stop()

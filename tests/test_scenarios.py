@@ -126,14 +126,14 @@ MATRIX = {"type": "catch_rate_matrix", "fishery": "survey", "survey": "survey", 
     ],
 )
 def test_what_has_no_effect_is_warned_of(tmp_path, changes, settings, warning):
-    (found,) = mse.check(mse.load_scenario(write(tmp_path, changes), settings=settings))
+    (found,) = mse.check(mse.load_scenario(write(tmp_path, changes), overrides=settings))
     assert re.search(warning, found)
 
 
 def test_settings_apply_to_the_draws_of_the_command_line(tmp_path):
     (draws := tmp_path / "draws.csv").write_text('M\n"0,250"\n')
     settings = ["draws.format.decimal=','", "parameters.M=0.3"]
-    scenario = mse.load_scenario(write(tmp_path), draws=draws, settings=settings)
+    scenario = mse.load_scenario(write(tmp_path), draws=draws, overrides=settings)
     assert scenario.cases[0].draws.columns["M"] == [0.25]
     assert "overrides it" in mse.check(scenario)[0]
 

@@ -77,7 +77,7 @@ def test_a_scenario_reads_the_files_as_they_are(tmp_path, missed):
     (rule := tmp_path / "rule.py").write_text(ECHO, encoding="utf-8")
     changes = ["observations.cpue.error.added_sd=null", "run.years=15", "rules.same effort=null"]
     changes.append(f"rules.echo={{type: python, function: '{rule.as_posix()}:echo'}}")
-    results = mse.run(mse.load_scenario(path, settings=changes, replicates=1000), jobs=1).squeeze()
+    results = mse.run(mse.load_scenario(path, overrides=changes, replicates=1000), jobs=1).squeeze()
 
     index, power = made.index["index"].to_numpy(), made.fishing_power["fishing_power"].to_numpy()
     assert np.isnan(index).sum() == (missed is not None)
@@ -100,4 +100,4 @@ def test_a_scenario_reads_an_index_by_area(tmp_path):
     mse.standardise(records, FORMULA, tmp_path / "standardised", index="year,area", report=False)
     (path := tmp_path / "stock.yaml").write_text(SCENARIO, encoding="utf-8")
     changes = ["operating_model.areas=[north, centre, south]", "observations.cpue.by_area=true"]
-    assert list(mse.check(mse.load_scenario(path, settings=changes))) == []
+    assert list(mse.check(mse.load_scenario(path, overrides=changes))) == []

@@ -62,7 +62,7 @@ def narrow_blocks(monkeypatch):
 
 
 def run(source, out, replicates=None, settings=(), **options):
-    scenario = mse.load_scenario(source, replicates=replicates, settings=settings)
+    scenario = mse.load_scenario(source, replicates=replicates, overrides=settings)
     return mse.run(scenario, out, jobs=1, report=False, **options)
 
 

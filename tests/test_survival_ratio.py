@@ -164,7 +164,7 @@ def test_bad_settings(tmp_path, changes, fault):
 
 def test_in_the_example_only_one_sector_follows_the_tac_and_roots_calm_it():
     settings = ["run.years=10", "factors={}"]
-    scenario = mse.load_scenario("stout-whiting", settings=settings, replicates=8)
+    scenario = mse.load_scenario("stout-whiting", overrides=settings, replicates=8)
     results = mse.run(scenario, jobs=1).squeeze("om")
     assert results["tac"].max() <= 1363
     np.testing.assert_allclose(results["managed_catch"], results["tac"], rtol=1e-6)

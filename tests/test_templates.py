@@ -26,17 +26,17 @@ def contents(folder):
 
 
 def fit(scenario, out=None, method="mode"):
-    loaded = mse.load_scenario(scenario, settings=QUICK)
+    loaded = mse.load_scenario(scenario, overrides=QUICK)
     fitted = mse.fit(loaded, out, method=method, jobs=1, report=False)
     return fitted["estimates"].to_dataset()[["estimate", "se"]].to_dataframe()
 
 
 def run(scenario, draws=None):
-    return mse.run(mse.load_scenario(scenario, settings=QUICK, draws=draws), jobs=1)
+    return mse.run(mse.load_scenario(scenario, overrides=QUICK, draws=draws), jobs=1)
 
 
 def fit_and_run(folder, template, data):
-    scenario = mse.new(folder, template)
+    scenario = mse.new(folder, template=template)
     data.to_csv(folder / "data.csv", index=False)
     estimates = fit(scenario, folder / "fit", "normal")["estimate"]
     results = run(scenario, folder / "fit" / "posterior.nc")
@@ -57,7 +57,7 @@ def test_the_data_are_those_that_the_script_simulates(template):
 
 @pytest.mark.parametrize("template", TRUTH)
 def test_an_untouched_template_says_that_it_runs_on_priors_and_simulated_data(tmp_path, template):
-    scenario = mse.new(tmp_path, template)
+    scenario = mse.new(tmp_path, template=template)
     assert "runs on the priors of" in mse.check(scenario)[0]
     results = run(scenario)
     assert "runs on the priors of" in json.loads(results.attrs["warnings"])[0]
@@ -72,7 +72,7 @@ def test_an_untouched_template_says_that_it_runs_on_priors_and_simulated_data(tm
     [("production", "scenario.yaml"), ("age", "with_ages.yaml"), ("length", "with_lengths.yaml")],
 )
 def test_a_fit_finds_the_values_that_made_the_data(tmp_path, template, file):
-    found = fit(mse.new(tmp_path, template).with_name(file))
+    found = fit(mse.new(tmp_path, template=template).with_name(file))
     assert set(found.index) == set(TRUTH[template])
     for name, truth in TRUTH[template].items():
         assert abs(found["estimate"][name] - truth) < 3 * found["se"][name], name
@@ -114,7 +114,7 @@ def test_real_series_need_no_other_change(tmp_path, template, stock, schaefer):
 
 @pytest.mark.parametrize("example", mse.examples())
 def test_an_example_is_copied_whole(tmp_path, example):
-    copy = mse.load_scenario(mse.new(tmp_path, example))
+    copy = mse.load_scenario(mse.new(tmp_path, template=example))
     assert copy.title == mse.examples()[example]
     assert contents(tmp_path) == contents(FOLDER / example)
 
@@ -122,11 +122,11 @@ def test_an_example_is_copied_whole(tmp_path, example):
 def test_nothing_is_written_where_a_users_file_is_in_the_way(tmp_path):
     (tmp_path / "data.csv").write_text("mine")
     with pytest.raises(mse.InputError, match=r"data\.csv: already exists"):
-        mse.new(tmp_path, "age")
+        mse.new(tmp_path, template="age")
     with pytest.raises(mse.InputError, match=r"data\.csv: cannot be used as a folder"):
         mse.new(tmp_path / "data.csv")
     with pytest.raises(mse.InputError, match="did you mean 'length'"):
-        mse.new(tmp_path / "other", "lenght")
+        mse.new(tmp_path / "other", template="lenght")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("data.csv", "mine")]
 
 

@@ -87,7 +87,7 @@ def test_rules_see_the_real_and_the_advised_tacs(tmp_path):
     tac = run(tmp_path, changes)["tac"].squeeze()[:, 0]
     assert_allclose(tac, [[260, 130, 65], [130, 130, 65]])
     scenario = write(tmp_path, changes)
-    assert mse.advise(scenario, "prompt").advice == {"tac": 260}
-    assert mse.advise(scenario, "late", year=2011).advice == {"tac": 130}
+    assert mse.advise(scenario, rule="prompt").advice == {"tac": 260}
+    assert mse.advise(scenario, rule="late", year=2011).advice == {"tac": 130}
     (tmp_path / "new.csv").write_text("year,catch,tac\n2011,170,200\n")
-    assert mse.advise(scenario, "prompt", data=tmp_path / "new.csv").advice == {"tac": 100}
+    assert mse.advise(scenario, rule="prompt", data=tmp_path / "new.csv").advice == {"tac": 100}

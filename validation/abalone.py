@@ -60,7 +60,7 @@ def projection(*settings: str) -> xr.Dataset:
     """The paper's: the catches and the poaching of today, and no random recruitment."""
     paper = ["factors=null", "operating_model.recruitment.deviations=null", *settings]
     paper += ["rules={today: {type: constant_catch, tac: 175}}", "run.store=[catch_by_fleet]"]
-    results = mse.run(mse.load_scenario("abalone", settings=paper, replicates=1), jobs=1)
+    results = mse.run("abalone", overrides=paper, replicates=1, jobs=1)
     return results.isel(om=0, rule=0, replicate=0)
 
 

@@ -35,7 +35,7 @@ def _fit(stock: str, method: Literal["mode", "mcmc"]) -> xr.DataTree:
     with TemporaryDirectory() as folder:
         shutil.copy(ROOT / "scenarios" / "templates" / "production" / "scenario.yaml", folder)
         shutil.copy(DATA / f"{stock}.csv", Path(folder) / "data.csv")
-        return mse.fit(mse.load_scenario(folder, settings=settings), method=method, jobs=1)
+        return mse.fit(folder, overrides=settings, method=method, jobs=1)
 
 
 def ours(stock: str) -> tuple[float, ...]:

@@ -70,7 +70,7 @@ def state_changes() -> list[float]:
 
 def run(replicates: int, *settings: str) -> xr.Dataset:
     rules = f"rules={{TACC: {{type: constant_catch, grid: {{tac: {list(TACCS)}}}}}}}"
-    scenario = mse.load_scenario("giant-crab", settings=[rules, *settings], replicates=replicates)
+    scenario = mse.load_scenario("giant-crab", overrides=[rules, *settings], replicates=replicates)
     return mse.run(scenario, jobs=1).squeeze("om")
 
 
@@ -102,7 +102,7 @@ def refitted(mortality: float) -> xr.Dataset:
     """A run from the best fit under another natural mortality."""
     change = f"parameters.M={mortality}"
     with TemporaryDirectory() as folder:
-        scenario = mse.load_scenario("giant-crab", settings=[change])
+        scenario = mse.load_scenario("giant-crab", overrides=[change])
         mse.fit(scenario, folder, method="mode", jobs=1, report=False)
         estimates = pd.read_csv(Path(folder) / "estimates.csv", index_col="parameter")["estimate"]
     fixed = [f"parameters.{name}={estimate}" for name, estimate in estimates.items()]

@@ -39,7 +39,7 @@ NO_TRIGGERS = tuple(
 
 def run(settings: Sequence[str] = (), replicates: int = REPLICATES) -> xr.Dataset:
     """The example's results, labelled by cost scenario and by the procedure's number."""
-    results = mse.run(mse.load_scenario("king-prawn", settings=settings, replicates=replicates))
+    results = mse.run("king-prawn", overrides=settings, replicates=replicates)
     numbers = [int(name[0]) for name in results["rule"].to_numpy()]
     return results.assign_coords(om=results["factor_costs"].to_numpy(), rule=numbers)
 

@@ -27,7 +27,9 @@ LARGEST_GAP = 3.0
 
 def ours(replicates: int, settings: Sequence[str] = ()) -> xr.Dataset:
     """The compared variables by replicate and year, from the start of the history."""
-    results = mse.run(mse.load_scenario(SCENARIO, settings=settings, replicates=replicates), jobs=1)
+    results = mse.run(
+        mse.load_scenario(SCENARIO, overrides=settings, replicates=replicates), jobs=1
+    )
     case = results.isel(om=0, rule=0).reset_coords(drop=True)
     return xr.Dataset(
         {
@@ -39,7 +41,7 @@ def ours(replicates: int, settings: Sequence[str] = ()) -> xr.Dataset:
 
 def theirs(rscript: str, replicates: int, settings: Sequence[str] = ()) -> xr.Dataset:
     """As `ours`, by MSEtool with its own random numbers."""
-    scenario = mse.load_scenario(SCENARIO, settings=settings)
+    scenario = mse.load_scenario(SCENARIO, overrides=settings)
     sizes = {"past_years": PAST_YEARS, "years": scenario.run.years, "replicates": replicates}
     last_age = scenario.document.data["operating_model"]["ages"]["last"]
     with TemporaryDirectory() as folder:

@@ -40,7 +40,7 @@ EVEN_RECRUITMENT = f"{MODEL_TWO}.operating_model.recruitment.area_anomalies=null
 
 def published(*settings: str, models: tuple[str, ...] = MODELS, replicates: int = 1) -> Scenario:
     """The example with some of the report's models, and without the fitted one."""
-    scenario = mse.load_scenario("scallop", settings=settings, replicates=replicates)
+    scenario = mse.load_scenario("scallop", overrides=settings, replicates=replicates)
     return replace(scenario, cases=tuple(c for c in scenario.cases if c.levels["model"] in models))
 
 

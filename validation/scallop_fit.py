@@ -40,7 +40,7 @@ def adopt(folder: Path, cpu_seconds: float) -> None:
 
 
 def fitted(replicates: int = 1) -> Scenario:
-    return mse.load_scenario("scallop", settings=["factors=null"], replicates=replicates)
+    return mse.load_scenario("scallop", overrides=["factors=null"], replicates=replicates)
 
 
 def draws() -> pd.DataFrame:

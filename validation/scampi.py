@@ -27,7 +27,7 @@ def ours(fit: str) -> tuple[float, float]:
     settings = ["draws=null", *(f"parameters.{name}={value}" for name, value in values.items())]
     if fit == "Ricker":
         settings.append("operating_model.recruitment.relation.type=ricker")
-    results = mse.run(mse.load_scenario("scampi", settings=settings, replicates=1))
+    results = mse.run("scampi", overrides=settings, replicates=1)
     return results["past_spawning"].sel(past_year=2003).item(), results["R0"].item()
 
 

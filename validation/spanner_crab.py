@@ -17,7 +17,7 @@ PAPERS_ACCOUNTING = (
 
 
 def run(replicates: int, settings: Sequence[str] = ()) -> xr.Dataset:
-    return mse.run(mse.load_scenario("spanner-crab", settings=settings, replicates=replicates))
+    return mse.run("spanner-crab", overrides=settings, replicates=replicates)
 
 
 def mean(results: xr.Dataset, measure: str, om: str, rule: str = "") -> float:

@@ -1,6 +1,5 @@
 """The commands that turn data or an assessment into the inputs of a scenario."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,17 +7,18 @@ import typer
 
 import mse
 from mse.cli.shared import (
-    Format,
     Jobs,
     NoReport,
     Out,
+    Overrides,
     Overwrite,
     ScenarioName,
     Seed,
-    Settings,
+    TableFormat,
     count,
-    warn,
+    warnings_last,
 )
+from mse.errors import InputError, Problem
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -48,7 +48,7 @@ def standardise(
     gear: Annotated[str, _option("COLUMNS", "The gear in fishing power: hp,gps.")] = "",
     reference_year: Annotated[int | None, _option("Y", "Where fishing power is 1.")] = None,
     seed: Annotated[int, _option("S", "For the intervals of fishing power.")] = 1,
-    table_format: Format = None,
+    table_format: TableFormat = None,
     area_weights_format: Annotated[
         str | None, _option("SETTINGS", "As --table-format, for --area-weights.")
     ] = None,
@@ -58,36 +58,36 @@ def standardise(
     """Turn logbooks into an index; write index.csv, fishing_power.csv and report.html."""
     from mse.terminal import print_table
 
-    made = mse.standardise(
-        logbook,
-        formula,
-        out,
-        index=index,
-        family=family,
-        presence=presence,
-        dispersion=dispersion,
-        effort=effort,
-        date=date,
-        first_month=first_month,
-        vessel=vessel,
-        min_years=min_years,
-        min_catch=min_catch,
-        drop_zeros=drop_zeros,
-        area_weights=area_weights,
-        min_records=min_records,
-        gear=gear,
-        reference_year=reference_year,
-        seed=seed,
-        table_format=table_format,
-        area_weights_format=area_weights_format,
-        report=not no_report,
-        overwrite=overwrite,
-    )
-    if made.index["year"].is_unique:
-        title = f"From {count(int(made.attrs['records']), 'record')}"
-        rows = made.index.astype({"year": str}).to_numpy().tolist()
-        print_table(title, list(made.index.columns), rows)
-    warn(made.warnings)
+    with warnings_last():
+        made = mse.standardise(
+            logbook,
+            formula,
+            out,
+            index=index,
+            family=family,
+            presence=presence,
+            dispersion=dispersion,
+            effort=effort,
+            date=date,
+            first_month=first_month,
+            vessel=vessel,
+            min_years=min_years,
+            min_catch=min_catch,
+            drop_zeros=drop_zeros,
+            area_weights=area_weights,
+            min_records=min_records,
+            gear=gear,
+            reference_year=reference_year,
+            seed=seed,
+            table_format=table_format,
+            area_weights_format=area_weights_format,
+            report=not no_report,
+            overwrite=overwrite,
+        )
+        if made.index["year"].is_unique:
+            title = f"From {count(int(made.attrs['records']), 'record')}"
+            rows = made.index.astype({"year": str}).to_numpy().tolist()
+            print_table(title, list(made.index.columns), rows)
     report = "" if no_report else f"; open {out / 'report.html'}"
     typer.echo(f"The index is in {out / 'index.csv'}{report}")
 
@@ -119,7 +119,7 @@ def catch_curve(
     ] = None,
     resamples: Annotated[int, typer.Option(metavar="N", help="For the intervals.")] = 500,
     seed: Annotated[int, typer.Option(metavar="S", help="Of the resamples.")] = 1,
-    table_format: Format = None,
+    table_format: TableFormat = None,
     index_format: Annotated[
         str | None, _option("SETTINGS", "As --table-format, for --index.")
     ] = None,
@@ -129,38 +129,44 @@ def catch_curve(
     """Estimate yearly survival from ages and lengths, with bootstrap intervals."""
     from mse.terminal import print_table
 
-    table = mse.catch_curve(
-        file,
-        out,
-        estimators=estimator or (),
-        first_age=first_age,
-        last_age=last_age,
-        growth=growth,
-        index=index,
-        resamples=resamples,
-        seed=seed,
-        table_format=table_format,
-        index_format=index_format,
-        overwrite=overwrite,
-    )
-    for name, rows in table.groupby("estimator", sort=False):
-        numbers = rows.astype({"year": str}).drop(columns="estimator").itertuples(index=False)
-        title = f"{name}, from age {table.attrs['first_age']}"
-        print_table(title, ["year", "survival", "2.5%", "97.5%"], numbers)
-    for name, curve in table.attrs["growth"].items():
-        typer.echo(f"Growth from {name}: " + ", ".join(f"{k} {x:.4g}" for k, x in curve.items()))
-    warn(table.attrs["warnings"])
+    with warnings_last():
+        table = mse.catch_curve(
+            file,
+            out,
+            estimators=estimator or (),
+            first_age=first_age,
+            last_age=last_age,
+            growth=growth,
+            index=index,
+            resamples=resamples,
+            seed=seed,
+            table_format=table_format,
+            index_format=index_format,
+            overwrite=overwrite,
+        )
+        for name, rows in table.groupby("estimator", sort=False):
+            numbers = rows.astype({"year": str}).drop(columns="estimator").itertuples(index=False)
+            title = f"{name}, from age {table.attrs['first_age']}"
+            print_table(title, ["year", "survival", "2.5%", "97.5%"], numbers)
+        for name, curve in table.attrs["growth"].items():
+            typer.echo(
+                f"Growth from {name}: " + ", ".join(f"{k} {x:.4g}" for k, x in curve.items())
+            )
 
 
 def fit(
     scenario: ScenarioName,
     out: Out = Path("fit"),
     mode_only: Annotated[
-        bool, typer.Option("--mode-only", help="Stop at the mode and its standard errors.")
+        bool,
+        typer.Option(
+            "--mode-only", help="Stop at the mode and its standard errors, as --method mode does."
+        ),
     ] = False,
     method: Annotated[
-        Literal["mcmc", "normal", "bootstrap"], typer.Option(help="How the draws are made.")
-    ] = "mcmc",
+        Literal["mcmc", "normal", "bootstrap", "mode"] | None,
+        typer.Option(help="How the draws are made; by default mcmc."),
+    ] = None,
     om: Annotated[
         str | None, typer.Option(metavar="NAME", help="The operating model; by default the first.")
     ] = None,
@@ -172,7 +178,7 @@ def fit(
     ] = 0,
     jobs: Jobs = None,
     seed: Seed = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted fit.")] = False,
@@ -180,21 +186,25 @@ def fit(
     """Fit the operating model to its data; write posterior.nc, estimates.csv and report.html."""
     from mse.terminal import print_estimates
 
-    fitted = mse.fit(
-        mse.load_scenario(scenario, settings=settings or (), draws=False, seed=seed),
-        out,
-        method="mode" if mode_only else method,
-        om=om,
-        profiles=profile or (),
-        retrospective=retrospective,
-        jobs=jobs,
-        report=not no_report,
-        overwrite=overwrite,
-        resume=resume,
-        progress=True,
-    )
-    print_estimates(fitted)
-    warn(json.loads(fitted.attrs["warnings"]))
+    if mode_only and method not in (None, "mode"):
+        raise InputError(Problem(f"cannot go with --method {method}; give only one", "--mode-only"))
+    with warnings_last():
+        fitted = mse.fit(
+            scenario,
+            out,
+            method="mode" if mode_only else method or "mcmc",
+            om=om,
+            profiles=profile or (),
+            retrospective=retrospective,
+            seed=seed,
+            overrides=overrides,
+            jobs=jobs,
+            report=not no_report,
+            overwrite=overwrite,
+            resume=resume,
+            progress=True,
+        )
+        print_estimates(fitted)
     typer.echo(f"The fit is in {out}; run on it with --draws {out / 'posterior.nc'}")
 
 
@@ -212,19 +222,19 @@ def import_assessment(
     numbers_in: Annotated[
         float | None, typer.Option(metavar="N", help="1000 if the tables count in thousands.")
     ] = None,
-    table_format: Format = None,
+    table_format: TableFormat = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Build a scenario from an assessment; write scenario.yaml, its tables and history.png."""
-    history = mse.import_assessment(
-        source,
-        out,
-        natural_mortality=natural_mortality,
-        steepness=steepness,
-        numbers_in=numbers_in,
-        table_format=table_format,
-        overwrite=overwrite,
-    )
-    typer.echo(history.attrs["summary"])
-    warn(json.loads(history.attrs["warnings"]))
+    with warnings_last():
+        history = mse.import_assessment(
+            source,
+            out,
+            natural_mortality=natural_mortality,
+            steepness=steepness,
+            numbers_in=numbers_in,
+            table_format=table_format,
+            overwrite=overwrite,
+        )
+        typer.echo(history.attrs["summary"])
     typer.echo(f"Look at {out / 'history.png'}, then edit and run {out / 'scenario.yaml'}")

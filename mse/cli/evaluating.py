@@ -9,20 +9,20 @@ import typer
 import mse
 from mse.cli.shared import (
     DrawsFile,
-    Format,
     Jobs,
     Limits,
     NoReport,
     Out,
+    Overrides,
     Overwrite,
     Replicates,
     ScenarioName,
     Seed,
-    Settings,
+    TableFormat,
     by_measure,
     by_name,
     count,
-    warn,
+    warnings_last,
 )
 
 
@@ -33,7 +33,7 @@ def run(
     jobs: Jobs = None,
     seed: Seed = None,
     draws: DrawsFile = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
     resume: Annotated[
@@ -56,27 +56,26 @@ def run(
     """Run every rule in closed loop; write results.nc, summary.csv and report.html."""
     from mse.terminal import print_means
 
-    loaded = mse.load_scenario(
-        scenario, settings=settings or (), draws=draws, replicates=replicates, seed=seed
-    )
-    results = mse.run(
-        loaded,
-        out,
-        jobs=jobs,
-        report=not no_report,
-        overwrite=overwrite,
-        resume=resume,
-        scheduler=scheduler,
-        precision=by_measure("--precision", precision),
-        max_replicates=max_replicates,
-        progress=True,
-    )
-    print_means(results)
-    for reached in json.loads(results.attrs.get("precision", "[]")):
-        typer.echo(reached)
-    warn(json.loads(results.attrs["warnings"]))
-    if failures := int(results["failed_decisions"].sum()):
-        warn([f"advice failed in {count(failures, 'decision')}; the previous advice was kept"])
+    with warnings_last():
+        results = mse.run(
+            scenario,
+            out,
+            replicates=replicates,
+            seed=seed,
+            draws=draws,
+            overrides=overrides,
+            jobs=jobs,
+            report=not no_report,
+            overwrite=overwrite,
+            resume=resume,
+            scheduler=scheduler,
+            precision=by_measure("--precision", precision),
+            max_replicates=max_replicates,
+            progress=True,
+        )
+        print_means(results)
+        for reached in json.loads(results.attrs.get("precision", "[]")):
+            typer.echo(reached)
     typer.echo(f"Results are in {out}" + ("" if no_report else f"; open {out / 'report.html'}"))
 
 
@@ -90,21 +89,26 @@ def refpoints(
     jobs: Jobs = None,
     seed: Seed = None,
     draws: DrawsFile = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find MSY and MEY for every draw; write refpoints.nc, refpoints.csv and the yield curve."""
     from mse.terminal import print_reference_points
 
-    settings = list(settings or ())
-    if rule is not None:
-        settings.append(f"run.reference_points.rule={json.dumps(rule, ensure_ascii=False)}")
-    loaded = mse.load_scenario(
-        scenario, settings=settings, draws=draws, replicates=replicates, seed=seed
-    )
-    points = mse.refpoints(loaded, out, jobs=jobs, overwrite=overwrite, progress=True)
-    print_reference_points(points)
-    warn(json.loads(points.attrs["warnings"]))
+    with warnings_last():
+        points = mse.refpoints(
+            scenario,
+            out,
+            rule=rule,
+            replicates=replicates,
+            seed=seed,
+            draws=draws,
+            overrides=overrides,
+            jobs=jobs,
+            overwrite=overwrite,
+            progress=True,
+        )
+        print_reference_points(points)
     typer.echo(f"Reference points are in {out}")
 
 
@@ -115,7 +119,7 @@ def report(
     ] = None,
 ) -> None:
     """Remake report.html from results.nc, without simulating again."""
-    typer.echo(f"Open {mse.remake_report(folder, measures=measures)}")
+    typer.echo(f"Open {mse.write_report(folder, measures=measures)}")
 
 
 def plot(
@@ -157,31 +161,35 @@ def tune(
     jobs: Jobs = None,
     seed: Seed = None,
     draws: DrawsFile = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find a rule's settings that meet a target, or do best; exit with 1 if none is found."""
     from mse.tuning.printing import print_tuning
 
     ranges = by_name("--vary", vary, "tac=0:500")
-    tuning = mse.tune(
-        mse.load_scenario(
-            scenario, settings=settings or (), draws=draws, replicates=replicates, seed=seed
-        ),
-        out,
-        rule=rule,
-        vary={key: (low, high) for key, (low, high) in ranges.items()},
-        target=by_measure("--target", target),
-        maximise=maximise,
-        minimise=minimise,
-        at_least=by_measure("--at-least", at_least),
-        at_most=by_measure("--at-most", at_most),
-        jobs=jobs,
-        overwrite=overwrite,
-        progress=True,
-    )
-    print_tuning(tuning)
-    warn(tuning.warnings)
+    with warnings_last() as held:
+        tuning = mse.tune(
+            scenario,
+            out,
+            rule=rule,
+            vary={key: (low, high) for key, (low, high) in ranges.items()},
+            target=by_measure("--target", target),
+            maximise=maximise,
+            minimise=minimise,
+            at_least=by_measure("--at-least", at_least),
+            at_most=by_measure("--at-most", at_most),
+            replicates=replicates,
+            seed=seed,
+            draws=draws,
+            overrides=overrides,
+            jobs=jobs,
+            overwrite=overwrite,
+            progress=True,
+        )
+        print_tuning(tuning)
+        if tuning.conclusion in held:  # it has just been printed
+            held.remove(tuning.conclusion)
     if out is not None:
         typer.echo(f"The rule and every trial are in {out}")
     raise typer.Exit(0 if tuning.met else 1)
@@ -196,7 +204,7 @@ def advise(
         Path | None,
         typer.Option(metavar="FILE", help="Further years of catches and yearly series."),
     ] = None,
-    table_format: Format = None,
+    table_format: TableFormat = None,
     last_tac: Annotated[float | None, typer.Option(metavar="TAC", help="The TAC in force.")] = None,
     year: Annotated[
         int | None, typer.Option(metavar="Y", help="By default the first that the data allow.")
@@ -205,20 +213,21 @@ def advise(
         Path | None, typer.Option(metavar="DIR", help="A past run, to set the new data against.")
     ] = None,
     draws: DrawsFile = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
 ) -> None:
     """Apply a tested rule to the real data, and show each step to the advice."""
     from mse.terminal import print_recommendation
 
-    loaded = mse.load_scenario(scenario, settings=settings or (), draws=draws)
-    print_recommendation(
-        mse.advise(
-            loaded,
-            rule,
+    with warnings_last():
+        advised = mse.advise(
+            scenario,
+            rule=rule,
             data=data,
             table_format=table_format,
             last_tac=last_tac,
             year=year,
             results=results,
+            draws=draws,
+            overrides=overrides,
         )
-    )
+        print_recommendation(advised)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.shared import DrawsFile, Overwrite, ScenarioName, Settings, count, warn
+from mse.cli.shared import DrawsFile, Overrides, Overwrite, ScenarioName, count, warnings_last
 
 
 def _quoted(path: Path) -> str:
@@ -26,7 +26,7 @@ def new(
     ] = "production",
 ) -> None:
     """Start a scenario of your own; write scenario.yaml and its tables."""
-    scenario = mse.new(folder, template)
+    scenario = mse.new(folder, template=template)
     if template in mse.examples():
         typer.echo(f"Copied {template}. Edit {scenario}, then:\n  mse run {_quoted(scenario)}")
         return
@@ -48,12 +48,13 @@ def check(
         typer.Option(metavar="NAME", help="The operating model to plot; by default the first."),
     ] = None,
     draws: DrawsFile = None,
-    settings: Settings = None,
+    overrides: Overrides = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find a scenario's faults and likely slips, without running any user's code."""
-    loaded = mse.load_scenario(scenario, settings=settings or (), draws=draws)
-    warn(warnings := mse.check(loaded, out, om=om, overwrite=overwrite))
+    loaded = mse.load_scenario(scenario, draws=draws, overrides=overrides)
+    with warnings_last():
+        warnings = mse.check(loaded, out, om=om, overwrite=overwrite)
     typer.echo(
         f"{loaded.title}: ready to run {count(len(loaded.rules), 'rule')} on "
         f"{count(len(loaded.cases), 'operating model')}, for "

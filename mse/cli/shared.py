@@ -1,12 +1,14 @@
 """The options and messages that several commands share."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, ResultWarning
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or an example's name.")
@@ -24,7 +26,7 @@ Jobs = Annotated[
 DrawsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Posterior draws, instead of the scenario's.")
 ]
-Format = Annotated[
+TableFormat = Annotated[
     str | None,
     typer.Option(metavar="SETTINGS", help='How the table is written, like "{sheet: catches}".'),
 ]
@@ -32,15 +34,29 @@ Limits = Annotated[
     list[str] | None,
     typer.Option(metavar="MEASURE=X", help="An objective beside the scenario's; may be repeated."),
 ]
-Settings = Annotated[
+Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key; may be repeated."),
 ]
 
 
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        typer.echo(f"warning: {warning}", err=True)
+@contextmanager
+def warnings_last() -> Iterator[list[str]]:
+    """Hold the public functions' warnings back, to print after the output. Yields their texts."""
+    held: list[str] = []
+    show_other = warnings.showwarning
+
+    def hold(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, ResultWarning):
+            held.append(str(message))
+        else:
+            show_other(message, category, *place)
+
+    with warnings.catch_warnings(action="always", category=ResultWarning):
+        warnings.showwarning = hold  # type: ignore[assignment]
+        yield held
+    for text in held:
+        typer.echo(f"warning: {text}", err=True)
 
 
 def count(number: int, noun: str) -> str:

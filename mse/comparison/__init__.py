@@ -12,11 +12,10 @@ names with weights of your own.
 from mse.comparison.drivers import factor_effects, parameter_effects
 from mse.comparison.models import model_weights
 from mse.comparison.over_time import closure_probability, kobe_status, yearly_bands
-from mse.comparison.rules import compare
+from mse.comparison.rules import compare as compare  # public as mse.compare
 
 __all__ = [
     "closure_probability",
-    "compare",
     "factor_effects",
     "kobe_status",
     "model_weights",

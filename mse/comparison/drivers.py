@@ -38,7 +38,7 @@ def factor_effects(results: xr.Dataset) -> xr.Dataset:
     )
 
 
-def parameter_effects(results: xr.Dataset, om: Models = None) -> xr.Dataset:
+def parameter_effects(results: xr.Dataset, *, om: Models = None) -> xr.Dataset:
     """Spearman's rank correlation of each measure with each uncertain parameter.
 
     `correlation` and `correlation_mcse` lie over (rule, measure, parameter). It is found within
@@ -46,7 +46,7 @@ def parameter_effects(results: xr.Dataset, om: Models = None) -> xr.Dataset:
     a model in which either does not vary. Parameters that are correlated in the posterior share
     their effects, so this shows what goes with a measure, not what causes it.
     """
-    weights, rows = model_weights(results, om), slice(MOST_REPLICATES)
+    weights, rows = model_weights(results, om=om), slice(MOST_REPLICATES)
     oms, performance = positions(results, "om", weights), results["performance"].variable
     names = labels(results, "parameter") if "parameter_value" in results else []
     found = np.empty((2, results.sizes["rule"], results.sizes["measure"], len(names)))

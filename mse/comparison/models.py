@@ -36,7 +36,7 @@ def positions(
     return [valid.index(name) for name in wanted]
 
 
-def model_weights(results: xr.Dataset, om: Models = None) -> dict[str, float]:
+def model_weights(results: xr.Dataset, *, om: Models = None) -> dict[str, float]:
     """The chosen operating models, with weights that add up to 1. Those of no weight are left out.
 
     By default they are the reference set, or all models if there is no such set. Models that all
@@ -75,7 +75,9 @@ def level_weights(results: xr.Dataset) -> dict[tuple[str, str], dict[str, float]
         others = np.prod([share for name, share in shares.items() if name != factor], axis=0)
         for level in dict.fromkeys(levels.tolist()):
             if (weights := (levels == level) * others).any():
-                found[factor, level] = model_weights(results, dict(zip(oms, weights, strict=True)))
+                found[factor, level] = model_weights(
+                    results, om=dict(zip(oms, weights, strict=True))
+                )
     return found
 
 

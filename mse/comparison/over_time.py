@@ -19,14 +19,14 @@ QUADRANTS = ("green", "orange", "yellow", "red")
 _YEARLY = (("om", "rule", "replicate", "year"), ("om", "replicate", "past_year"))
 
 
-def yearly_bands(results: xr.Dataset, variable: str, om: Models = None) -> xr.Dataset:
+def yearly_bands(results: xr.Dataset, variable: str, *, om: Models = None) -> xr.Dataset:
     """Percentiles of a variable in each year, over the replicates in which it is defined.
 
     `p05`, `p25`, `p50`, `p75` and `p95`, with their errors `p05_mcse` and so on, lie over
     (rule, year); or over past_year, for a variable such as `past_catch`. They are those of all the
     models' replicates together, weighted. The attribute `replicates` says how many were used.
     """
-    weights = model_weights(results, om)
+    weights = model_weights(results, om=om)
     shares = np.array(list(weights.values()))
     rows = [Mixture(x, shares).percentiles() for x in _by_rule(results, variable, weights)]
     dims = [dim for dim in results[variable].dims if dim not in ("om", "replicate")]
@@ -38,14 +38,14 @@ def yearly_bands(results: xr.Dataset, variable: str, om: Models = None) -> xr.Da
     )
 
 
-def kobe_status(results: xr.Dataset, om: Models = None) -> xr.Dataset:
+def kobe_status(results: xr.Dataset, *, om: Models = None) -> xr.Dataset:
     """The `probability` of each Kobe quadrant and its `mcse`, over (rule, year, quadrant).
 
     Green is B >= B_MSY with F <= F_MSY; orange has only F too high, yellow only B too low, and red
     both. A replicate without a ratio is in none, so that the four then add up to less than 1. The
     attribute `replicates` says how many were used.
     """
-    weights, found = model_weights(results, om), []
+    weights, found = model_weights(results, om=om), []
     ratios = (_by_rule(results, name, weights) for name in ("B_over_B_MSY", "F_over_F_MSY"))
     for b, f in zip(*ratios, strict=True):
         inside = np.stack([x & y for x in (b >= 1, b < 1) for y in (f <= 1, f > 1)], axis=2)
@@ -59,7 +59,7 @@ def kobe_status(results: xr.Dataset, om: Models = None) -> xr.Dataset:
     )
 
 
-def closure_probability(results: xr.Dataset, om: Models = None) -> xr.DataArray:
+def closure_probability(results: xr.Dataset, *, om: Models = None) -> xr.DataArray:
     """The probability that an area is closed, over (rule, year, area, step).
 
     Replicates' own closures are not stored, so only a bound on its error is known: with n
@@ -69,7 +69,7 @@ def closure_probability(results: xr.Dataset, om: Models = None) -> xr.DataArray:
     if "closure_probability" not in results:
         raise InputError(Problem("these results have no closures; they need areas or steps"))
     closed = results["closure_probability"]
-    mean = pooled(closed, model_weights(results, om))
+    mean = pooled(closed, model_weights(results, om=om))
     return closed.isel(om=0, drop=True).copy(data=mean)
 
 

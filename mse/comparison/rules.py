@@ -21,8 +21,8 @@ _PAIR = ("rule", "other")
 
 def compare(
     results: xr.Dataset,
-    om: Models = None,
     *,
+    om: Models = None,
     rules: Sequence[str] | None = None,
     measures: Sequence[str] | None = None,
 ) -> xr.Dataset:
@@ -49,7 +49,7 @@ def compare(
     Over rule: `verdict`, the worst of its `objective`s; and `pareto`, if no rule dominates it. For
     the front of a trade-off, give just its two `measures`. Over om: the `weight`s that were used.
     """
-    weights = model_weights(results, om)
+    weights = model_weights(results, om=om)
     performance = results["performance"].isel(
         rule=positions(results, "rule", rules), measure=positions(results, "measure", measures)
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, warn_caller
 from mse.importing.assessment import Assessment
 from mse.importing.comparison import QUANTITIES, compare, mismatches, summary
 from mse.importing.history_plot import save_history_plot
@@ -55,6 +55,7 @@ def import_assessment(
         table = history[list(QUANTITIES)].to_dataframe(["source", "draw", "year"]).reset_index()
         table.to_csv(out / "history.csv", index=False, float_format="%.8g")
         save_history_plot(history, scenario.title, out / "history.png")
+    warn_caller(warnings)
     return history.assign_attrs(summary=summary(history), warnings=json.dumps(warnings))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -13,8 +12,7 @@ from mse.measures.base import CASE, Measure, objective_faults
 from mse.measures.python import PythonMeasure
 from mse.measures.scoring import faults_in, score
 from mse.measures.worst_year import Parts, take_worst_year
-from mse.scenario.document import Document, load_document
-from mse.scenario.examples import find_example
+from mse.scenario.document import Document
 from mse.scenario.validation import validate
 from mse.scenario.yaml_text import write_yaml
 from mse.summary import slabs
@@ -31,13 +29,11 @@ class Amendment(Spec):
     at_most: Number | None = None
 
 
-def rescore(results: xr.Dataset, file: Path) -> xr.Dataset:
-    """`results`, with the changes in the `measures` of a YAML file. Nothing is written.
+def rescore(results: xr.Dataset, document: Document) -> xr.Dataset:
+    """`results`, with the changes in the `measures` of a document.
 
-    An entry with a `type` adds a measure or replaces one. One without amends the stored measure of
-    its name, and null drops that measure. The attribute `rescored_with` records the changes.
+    The attribute `rescored_with` records the changes.
     """
-    document = load_document(file, find_example)
     entries = document.data.get("measures")
     if not entries or not isinstance(entries, Mapping):
         text = "expected 'measures:' and below it entries like 'risk: {at_most: 0.05}'"

@@ -28,7 +28,7 @@ def box_plot(
     Monte Carlo interval.
     """
     case = with_rules(results, rules)
-    found = compare(case, om, measures=measure_names(case, [measure])).isel(measure=0)
+    found = compare(case, om=om, measures=measure_names(case, [measure])).isel(measure=0)
     shown, styles = labels(case, "rule"), style.rule_styles(results)
     if ax is None:
         ax = layout.new_figure(6.5, _height(shown), _note(case, om, [measure])).add_subplot()
@@ -85,7 +85,7 @@ def box_plots(
 
 def _is_yes_or_no(case: xr.Dataset, om: Models, measure: str) -> bool:
     values = case["performance"].sel(measure=measure)
-    each = (values.sel(om=name).to_numpy() for name in model_weights(case, om))
+    each = (values.sel(om=name).to_numpy() for name in model_weights(case, om=om))
     return all((np.isin(x, (0, 1)) | np.isnan(x)).all() for x in each)
 
 

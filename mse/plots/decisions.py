@@ -26,8 +26,8 @@ _FAR = 10
 
 def closure_map(
     results: xr.Dataset,
-    years: tuple[int, int] | None = None,
     *,
+    years: tuple[int, int] | None = None,
     om: Models = None,
     rules: Rules = None,
     figure: layout.Sheet | None = None,
@@ -44,7 +44,7 @@ def closure_map(
     require("projection year", [str(first), str(last)], labels(case, "year"))
     if first > last:
         raise InputError(Problem(f"give the earlier year first: ({last}, {first})"))
-    closed = closure_probability(case, om).sel(year=slice(first, last)).mean("year")
+    closed = closure_probability(case, om=om).sel(year=slice(first, last)).mean("year")
 
     areas = [style.label(name.replace("_", " "), 200) for name in labels(case, "area")]
     steps = [style.label(style.capital(name), 200) for name in labels(case, "step")]
@@ -73,26 +73,26 @@ def closure_map(
 
 def advice_against_stock(
     results: xr.Dataset,
-    advice: str = "tac",
-    stock: str = "exploitable",
     *,
+    x: str = "exploitable",
+    y: str = "tac",
     om: Models = None,
     rules: Rules = None,
     figure: layout.Sheet | None = None,
 ) -> list[Axes]:
-    """A point for each decision: the `advice` against the true `stock` in the year that it began.
+    """A point for each decision: the advice `y` against the true stock `x` in its first year.
 
-    For rules that set no TAC, `advice="effort"` shows the effort that followed. Crosses are
+    For rules that set no TAC, `y="effort"` shows the effort that followed. Crosses are
     decisions in which the advice failed. Returns one axes for each rule.
     """
     case = with_rules(results, rules)
-    variables = (stock, advice, "decision", "failed_advice")
+    variables = (x, y, "decision", "failed_advice")
     require_yearly(case, *variables)
     count = max(_MOST_POINTS // case.sizes["year"], 1)
     xs, ys, decided, failed = (sample(case, name, om, count) for name in variables)
     drawn = (decided > 0) & np.isfinite(xs + ys)
     if not drawn.any():
-        raise NothingToDrawError(f"no rule shown gives a value of {advice}; try advice='effort'")
+        raise NothingToDrawError(f"no rule shown gives a value of {y}; try y='effort'")
 
     note = f"{basis(case, om)} Points are the decisions in {xs.shape[1]:,} of them."
     far = drawn & (xs > (_FAR * np.quantile(xs[drawn], 0.9) or np.inf))
@@ -112,13 +112,11 @@ def advice_against_stock(
         for each in points:
             each.set(clip_on=False, in_layout=False, zorder=3)
         if not drawn[at].any():
-            layout.say_undefined(ax, advice)
+            layout.say_undefined(ax, y)
         style.number_axis(ax, "x", 4, across)
         style.number_axis(ax, "y", 5, up)
     style.from_zero(axes[0], "x", xs[drawn])
     style.from_zero(axes[0], "y", ys[drawn])
-    true = style.variable_name(case[stock], across)
-    layout.name_axes(
-        axes, f"True {true[0].lower()}{true[1:]}", style.variable_name(case[advice], up)
-    )
+    true = style.variable_name(case[x], across)
+    layout.name_axes(axes, f"True {true[0].lower()}{true[1:]}", style.variable_name(case[y], up))
     return axes

@@ -32,7 +32,7 @@ def convergence(
     values = case["performance"].sel(measure=measure_names(case, [measure]))
     if total <= _FEWEST:
         raise NothingToDrawError(f"convergence needs more than {_FEWEST} replicates; run more")
-    scores = within_replicates(values, model_weights(case, om))[:, 0]
+    scores = within_replicates(values, model_weights(case, om=om))[:, 0]
     counts = np.unique(np.linspace(max(_FEWEST, total / 10), total, _STEPS).astype(int))
     found = []
     for n in counts:

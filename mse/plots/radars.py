@@ -32,7 +32,7 @@ def radar(
     Measures without a better direction are left out. Returns one axes for each rule.
     """
     case = with_rules(results, rules)
-    found = compare(case, om, measures=measure_names(case, measures))
+    found = compare(case, om=om, measures=measure_names(case, measures))
     found = found.isel(measure=np.flatnonzero(found["better"].values != ""))
     measures, shown = labels(found, "measure"), labels(case, "rule")
     if len(measures) < 3 or len(shown) < 2:

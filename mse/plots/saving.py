@@ -112,7 +112,7 @@ def _plots(results: xr.Dataset, om: Models) -> Iterator[tuple[str, Plot]]:
     whole: list[Any] = [box_plots, trade_off, performance_table, radar, kobe, kobe_over_time]
     yield from ((plot.__name__, plot) for plot in [*whole, closure_map])
     advice = "effort" if without_tac else "tac"
-    yield "advice_against_stock", partial(advice_against_stock, advice=advice)
+    yield "advice_against_stock", partial(advice_against_stock, y=advice)
     for measure, name in zip(measures, _file_names(measures), strict=True):
         yield f"convergence_{name}", partial(convergence, measure=measure)
         if results.sizes["om"] > 1:

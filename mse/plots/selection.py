@@ -92,7 +92,7 @@ def sample(results: xr.Dataset, variable: str, om: Models, count: int) -> Array:
     They lie over (rule, replicate, year), or (replicate, past_year) for the history, and are the
     same replicates for every rule and variable.
     """
-    weights, replicates = model_weights(results, om), results.sizes["replicate"]
+    weights, replicates = model_weights(results, om=om), results.sizes["replicate"]
     shares = np.array(list(weights.values()))
     count = min(count, int(replicates / shares.max() + 1e-9))
     ends = np.rint(count * np.cumsum([0, *shares])).astype(int)
@@ -107,7 +107,7 @@ def sample(results: xr.Dataset, variable: str, om: Models, count: int) -> Array:
 
 def basis(results: xr.Dataset, om: Models, *, yearly: bool = False) -> str:
     """A sentence on the models and replicates behind a plot of measures, or of `yearly` values."""
-    weights, count = model_weights(results, om), results.sizes["replicate"]
+    weights, count = model_weights(results, om=om), results.sizes["replicate"]
     replicates = f"{count:,} replicate{'s' * (count != 1)}"
     if yearly and count > MOST_REPLICATES:
         replicates = f"The first {MOST_REPLICATES:,} of {replicates}"

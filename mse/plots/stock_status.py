@@ -25,8 +25,8 @@ _QUADRANTS = {
 
 def kobe(
     results: xr.Dataset,
-    year: int | None = None,
     *,
+    year: int | None = None,
     om: Models = None,
     rules: Rules = None,
     ax: Axes | None = None,
@@ -40,7 +40,7 @@ def kobe(
     require_yearly(case, *_RATIOS)
     year = int(case["year"][-1]) if year is None else year
     require("projection year", [str(year)], labels(case, "year"))
-    b, f = (yearly_bands(case.sel(year=[year]), name, om).isel(year=0) for name in _RATIOS)
+    b, f = (yearly_bands(case.sel(year=[year]), name, om=om).isel(year=0) for name in _RATIOS)
     shown, rests_on = labels(case, "rule"), basis(case, om, yearly=True)
     if ax is None:
         note = f"Medians in {year}, with the central 90% of replicates. {rests_on}"
@@ -56,7 +56,7 @@ def kobe(
         ax, results, dict(zip(shown, zip(xs, ys, strict=True), strict=True))
     )
     if all(f"past_{name}" in case for name in _RATIOS) and case.sizes["past_year"]:
-        past = [yearly_bands(case, f"past_{name}", om)["p50"].values for name in _RATIOS]
+        past = [yearly_bands(case, f"past_{name}", om=om)["p50"].values for name in _RATIOS]
         first, last = case["past_year"].values[[0, -1]]
         [track] = ax.plot(*past, ".-", color=style.GREY, linewidth=0.7, ms=3)
         [end] = ax.plot(
@@ -94,7 +94,7 @@ def kobe_over_time(
     """The probability of each Kobe quadrant in each year, stacked. Returns each rule's axes."""
     case = with_rules(results, rules)
     require_yearly(case, *_RATIOS)
-    shares = kobe_status(case, om)["probability"].sel(quadrant=list(_QUADRANTS)).values
+    shares = kobe_status(case, om=om)["probability"].sel(quadrant=list(_QUADRANTS)).values
     note = f"Share of replicates in each Kobe quadrant. {basis(case, om, yearly=True)}"
     if (shares.sum(axis=-1) < 1 - 1e-9).any():
         note += " White is the share without reference points."

@@ -33,7 +33,7 @@ def performance_table(
 ) -> Axes:
     """Each rule's mean of each measure, shaded from the worst in its column to the best."""
     case, measures = with_rules(results, rules), measure_names(results, measures)
-    found = compare(case, om, measures=measures)
+    found = compare(case, om=om, measures=measures)
     columns = [found.sel(measure=[measure]) for measure in measures]
     powers = [style.power_of(column["mean"]) for column in columns]
     headings = [
@@ -61,7 +61,7 @@ def om_grid(
     """
     case, measures = with_rules(results, rules), measure_names(results, [measure])
     weights, sets = (
-        model_weights(case, om),
+        model_weights(case, om=om),
         dict(zip(labels(case, "om"), labels(case, "set"), strict=True)),
     )
     apart = [labels(case, "om")[at] for at in positions(case, "om", om)]
@@ -73,7 +73,7 @@ def om_grid(
     for name in apart:
         kind = "robustness" if sets[name] == "robustness" else "weight 0"
         columns.append((name, f"{_heading(name)}\n({kind})"))
-    each = [compare(case, models, measures=measures) for models, _ in columns]
+    each = [compare(case, om=models, measures=measures) for models, _ in columns]
     found = xr.concat([column[["mean", "mcse", "objective"]] for column in each], "measure")
 
     better, power = each[0]["better"].item(), style.power_of(found["mean"])

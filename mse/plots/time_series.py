@@ -26,13 +26,13 @@ def trajectories(
     """
     case = with_rules(results, rules)
     require_yearly(case, variable)
-    future, shown = yearly_bands(case, variable, om), labels(case, "rule")
+    future, shown = yearly_bands(case, variable, om=om), labels(case, "rule")
     paths = sample(case, variable, om, samples) if samples > 0 else None
     note = "Median, with the central 50% and 90% of replicates"
     note += "" if paths is None else "; thin lines are single replicates"
     past = None
     if f"past_{variable}" in case and case.sizes["past_year"]:
-        past = yearly_bands(case, f"past_{variable}", om).rename(past_year="year")
+        past = yearly_bands(case, f"past_{variable}", om=om).rename(past_year="year")
         note += "; history in grey"
     axes = layout.panels(shown, figure, f"{note}. {basis(case, om, yearly=True)}")
 

@@ -34,7 +34,7 @@ def trade_off(
     """
     case = with_rules(results, rules)
     x, y = main_pair(case, x, y)
-    found, shown = compare(case, om, measures=[x, y]), labels(case, "rule")
+    found, shown = compare(case, om=om, measures=[x, y]), labels(case, "rule")
     if ax is None:
         ax = layout.keyed_axes(shown, f"Means, with 95% Monte Carlo intervals. {basis(case, om)}")
 

@@ -140,7 +140,7 @@ def _batches(results: xr.Dataset, names: Sequence[str]) -> Iterator[xr.Dataset]:
 
 def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, Any]:
     parts = [
-        [comparison.yearly_bands(batch, name, view.weights) for view in views]
+        [comparison.yearly_bands(batch, name, om=view.weights) for view in views]
         for batch in _batches(results, [name])
     ]
     future = [xr.concat(each, "rule") for each in zip(*parts, strict=True)]
@@ -150,7 +150,9 @@ def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, 
             results[[f"past_{name}"]].compute(),
             results["past_year"].values.tolist(),
         )
-        found = (comparison.yearly_bands(history, f"past_{name}", view.weights) for view in views)
+        found = (
+            comparison.yearly_bands(history, f"past_{name}", om=view.weights) for view in views
+        )
         past = [_plain(each, list(PERCENTILES), 4) for each in found]
     about = results[name].attrs
     label = with_units(about.get("long_name", name), about.get("units", ""))
@@ -170,7 +172,7 @@ def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, 
 
 def _kobe(results: xr.Dataset, views: Sequence[View]) -> list[dict[str, Any]]:
     parts = [
-        [comparison.kobe_status(batch, view.weights) for view in views]
+        [comparison.kobe_status(batch, om=view.weights) for view in views]
         for batch in _batches(results, _KOBE)
     ]
     return [
@@ -183,7 +185,7 @@ def _kobe(results: xr.Dataset, views: Sequence[View]) -> list[dict[str, Any]]:
 
 
 def _closures(results: xr.Dataset, views: Sequence[View]) -> dict[str, Any]:
-    found = (comparison.closure_probability(results, view.weights) for view in views)
+    found = (comparison.closure_probability(results, om=view.weights) for view in views)
     return {
         "areas": labels(results, "area"),
         "steps": labels(results, "step"),

@@ -15,10 +15,10 @@ from mse.report.tables import incidents, measure_headings
 from mse.report.views import study_of
 
 
-def write_report(results: xr.Dataset, path: Path | str) -> None:
+def write_run_report(results: xr.Dataset, path: Path) -> None:
     """Write the report on scored `results` to the HTML file `path`."""
     require_readable(results)
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem("a report's name must end in .html", str(path)))
     if not results.sizes.get("measure"):
         raise InputError(Problem("these results have no measures to report; score them first"))

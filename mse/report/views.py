@@ -43,7 +43,7 @@ def study_of(results: xr.Dataset) -> Study:
 
     def view(name: str, group: str, weights: Mapping[str, float]) -> View:
         if tuple(weights) not in known:
-            known[tuple(weights)] = compare(results, weights)
+            known[tuple(weights)] = compare(results, om=weights)
         return View(name, group, weights, known[tuple(weights)])
 
     sets = dict(zip(labels(results, "om"), labels(results, "set"), strict=True))
@@ -56,5 +56,5 @@ def study_of(results: xr.Dataset) -> Study:
         for (factor, level), shares in level_weights(results).items()
     ]
     robustness = [each for each in models if sets[each.name] == "robustness"]
-    together = compare(results, {each.name: 1 for each in robustness}) if robustness else None
+    together = compare(results, om={each.name: 1 for each in robustness}) if robustness else None
     return Study(reference, models, levels, robustness, together)

@@ -1,7 +1,8 @@
 """A scenario before validation: plain values, and for each the file and line that gave it."""
 
+import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -29,10 +30,17 @@ class Document:
     _root: Node = field(repr=False)
     files: tuple[Path, ...]
     """Every YAML file read, from the deepest base to the one that was named."""
+    digests: tuple[str, ...]
+    """The SHA-256 of each, as it was read."""
     top_layer: int
     """The highest layer in use."""
     warnings: tuple[Problem, ...] = ()
     """Of changes that may not do what was meant, such as one that a later one has undone."""
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any]) -> Self:
+        """Values that were given in Python, and not in a file."""
+        return cls(Node.of(data, Place("", None, Path.cwd(), 0)), (), (), top_layer=0)
 
     @cached_property
     def data(self) -> dict[Any, Any]:
@@ -68,6 +76,20 @@ class Document:
                     fault = "there is no value; add one, or null to remove it"
                     raise InputError(place.problem(fault))
                 document = document._with_override(keys, value)
+        if problems:
+            raise InputError(*problems)
+        _refuse_newer(document._root)
+        return document
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """Apply a caller's mapping of `dotted.key: value` in order. No value is parsed."""
+        document = self
+        problems: list[Problem] = []
+        for dotted, value in values.items():
+            place = document.option(f"overrides[{dotted!r}]")
+            with collecting(problems):
+                keys = split_keys(document._root, str(dotted), place)
+                document = document._with_override(keys, Node.of(value, place))
         if problems:
             raise InputError(*problems)
         _refuse_newer(document._root)
@@ -156,7 +178,9 @@ def load_document(path: Path, find_example: Callable[[str], Path | None]) -> Doc
             warnings += removes_nothing(root, keys, null)
         root = merge(root, child.on_layer(layer))
     root = put(root, ("extends",), Node(None, root.place))
-    return Document(root, tuple(reversed(paths)), len(paths) - 1, tuple(warnings))
+    files = tuple(reversed(paths))
+    digests = tuple(hashlib.sha256(file.read_bytes()).hexdigest() for file in files)
+    return Document(root, files, digests, len(paths) - 1, tuple(warnings))
 
 
 def scenario_file(path: Path) -> Path | None:

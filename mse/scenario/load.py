@@ -22,7 +22,7 @@ from mse.scenario.factors import read_cases, sound_factors
 from mse.scenario.fishery import FisheryReader
 from mse.scenario.grids import Variant, expand
 from mse.scenario.limits import require_small_experiment
-from mse.scenario.options import with_options
+from mse.scenario.options import Overrides, with_options
 from mse.scenario.parameters import Parameters
 from mse.scenario.rules import PythonRule
 from mse.scenario.schema import Experiment, Fishery, Run
@@ -36,7 +36,10 @@ SECTIONS = ("extends", *Experiment.model_fields, *Fishery.model_fields)
 
 @dataclass(frozen=True)
 class Scenario:
-    """An experiment: every rule on every operating model, scored by the measures."""
+    """An experiment: every rule on every operating model, scored by the measures.
+
+    Only `title` and `years` are public.
+    """
 
     title: str
     cases: tuple[Case, ...]
@@ -49,6 +52,11 @@ class Scenario:
     conditions: Conditions
     input_hashes: Mapping[str, str]
     """The SHA-256 of every file that the scenario was made from, as it was when it was read."""
+    with_draws: bool
+    """Whether the files of draws were read."""
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title!r}, {self.years[0]} to {self.years[-1]}>"
 
     def plan(self, stored: Iterable[str]) -> Plan:
         return Plan(self.run.seed, self.years, tuple(stored), self.conditions, self.uncertain)
@@ -89,22 +97,42 @@ class Scenario:
         return range(first, first + self.run.years)
 
 
+Source = Scenario | str | os.PathLike[str]
+GivenDraws = str | os.PathLike[str] | Literal[False] | None
+
+
 def load_scenario(
-    source: str | os.PathLike[str],
+    scenario: Source,
     *,
-    settings: Iterable[str] = (),
-    draws: str | os.PathLike[str] | Literal[False] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    draws: GivenDraws = None,
+    overrides: Overrides = None,
 ) -> Scenario:
     """Read a scenario file, a folder that holds `scenario.yaml`, or an example by its name.
 
-    `settings` are changes written as "dotted.key=value". `draws` is a file to use instead of the
-    scenario's, or False to read none, as for a fit. Bad input raises `InputError`.
+    `overrides` replace values by their dotted keys, as in {"run.years": 5}, and None removes one.
+    They may also be the texts that `--set` takes. `draws` is a file to use instead of the
+    scenario's, or False to read none. A scenario that is already loaded gives a changed copy.
+    Bad input raises `InputError`.
     """
-    document = load_document(_find(source), find_example)
-    document = with_options(document, settings, draws or None, replicates, seed)
-    return scenario_of(document, with_draws=draws is not False)
+    return prepared(scenario, overrides, draws, replicates=replicates, seed=seed)
+
+
+def prepared(
+    source: Source, overrides: Overrides, draws: GivenDraws, **options: object
+) -> Scenario:
+    """A scenario with a command's changes. A loaded one reads its tables again only for those."""
+    if not isinstance(source, Scenario):
+        document = load_document(_find(source), find_example)
+        document = with_options(document, overrides, draws or None, options)
+        return scenario_of(document, with_draws=draws is not False)
+    document = with_options(source.document, overrides, draws or None, options)
+    drops_draws = draws is False and any(case.draws for case in source.cases)
+    if document is source.document and not drops_draws:
+        return source
+    with_draws = source.with_draws if draws is None else draws is not False
+    return scenario_of(document, with_draws=with_draws)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
@@ -139,7 +167,16 @@ def scenario_of(document: Document, with_draws: bool = True) -> Scenario:
     conditions = _conditions(document, run, cases[0].fishery.operating_model.years.last, rules)
     hashes = _hashes(document, cases, user_code.values())
     return Scenario(
-        title, cases, rules, experiment.measures, run, document, user_code, conditions, hashes
+        title,
+        cases,
+        rules,
+        experiment.measures,
+        run,
+        document,
+        user_code,
+        conditions,
+        hashes,
+        with_draws,
     )
 
 
@@ -197,11 +234,11 @@ def _user_code(
 def _hashes(
     document: Document, cases: Iterable[Case], functions: Iterable[UserFunction]
 ) -> dict[str, str]:
-    files = list(document.files)
+    files: list[Path] = []
     for function in functions:
         files += [function.path, *(sibling.path for sibling in function.siblings)]
     files += [Path(file) for case in cases for file in case.files]
-    return {
+    return dict(zip(map(str, document.files), document.digests, strict=True)) | {
         str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in dict.fromkeys(files)
     }
 

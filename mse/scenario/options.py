@@ -1,37 +1,51 @@
-"""The command line's changes to a scenario: `--draws`, `--set`, `--replicates` and `--seed`."""
+"""A command's changes to a scenario: its overrides, its draws, and options such as `--seed`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mse.parameters.draws.matching import listed
 from mse.scenario.document import Document
 from mse.scenario.tree import Place
 
+Overrides = Mapping[str, Any] | Iterable[str] | None
+"""Values by their dotted keys, or texts such as "run.years=5", as `--set` takes them."""
 _FILE = ("draws", "file")
+_KEYS = {
+    "replicates": ("run", "replicates"),
+    "seed": ("run", "seed"),
+    "rule": ("run", "reference_points", "rule"),
+}
+"""What each option stands for."""
 
 
 def with_options(
     document: Document,
-    settings: Iterable[str],
+    overrides: Overrides,
     draws: str | os.PathLike[str] | None,
-    replicates: int | None,
-    seed: int | None,
+    options: Mapping[str, object],
 ) -> Document:
-    """An option wins over a `--set` of the same key."""
+    """An option wins over an override of the same key."""
     if draws is None:
-        document = document.with_settings(settings)
+        document = _overridden(document, overrides)
     else:
-        document = _with_draws(document, Path(draws), settings)
-    for name, value in (("replicates", replicates), ("seed", seed)):
+        document = _with_draws(document, Path(draws), overrides)
+    for name, value in options.items():
         if value is not None:
-            document = document.with_value(("run", name), value, document.option(f"--{name}"))
+            document = document.with_value(_KEYS[name], value, document.option(f"--{name}"))
     return document
 
 
-def _with_draws(document: Document, file: Path, settings: Iterable[str]) -> Document:
+def _overridden(document: Document, overrides: Overrides) -> Document:
+    if isinstance(overrides, Mapping):
+        return document.with_values(overrides)
+    return document if overrides is None else document.with_settings(overrides)
+
+
+def _with_draws(document: Document, file: Path, overrides: Overrides) -> Document:
     """Another file of draws, read with the scenario's `columns`, `burn_in` and the like.
 
     Those do not apply to a posterior of `mse fit`, nor the scenario's `note` to any other file.
@@ -40,7 +54,7 @@ def _with_draws(document: Document, file: Path, settings: Iterable[str]) -> Docu
     if _is_from_a_fit(file):
         document = document.with_value(("draws",), None, place)
     document = _with_file(document, file, place).with_value(("draws", "note"), None, place)
-    document = _with_file(document.with_settings(settings), file, place)
+    document = _with_file(_overridden(document, overrides), file, place)
     written = document.data["draws"]
     kept = [str(key) for key in written if document.place(("draws", key)).layer < place.layer]
     if not kept:

@@ -3,8 +3,7 @@
 import re
 
 from mse.errors import InputError, Problem
-from mse.scenario.tree import Node, Place, as_key
-from mse.scenario.yaml_text import MAX_DEPTH
+from mse.scenario.tree import MAX_DEPTH, Node, Place, as_key
 from operating_models.spec import Keys, nearest
 
 _NEXT_KEY = re.compile(r"\[([^\[\]]+)\](?=[.\[]|\Z)|([^.\[\]]+)(?=[.\[]|\Z)")

@@ -12,7 +12,7 @@ TEMPLATES = FOLDER / "templates"
 JSON_SCHEMA = Path(__file__).with_name("scenario.schema.json")
 
 
-def new(folder: str | os.PathLike[str], template: str = "production") -> Path:
+def new(folder: str | os.PathLike[str], *, template: str = "production") -> Path:
     """Copy a template's files into `folder`, and return the path of its scenario.yaml.
 
     The templates `production`, `age` and `length` come with a simulated data.csv, for the user to

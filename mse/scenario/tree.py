@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any, Self
 
-from mse.errors import Problem
+from mse.errors import InputError, Problem
 from operating_models.spec import Keys
+
+MAX_DEPTH = 50
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,20 @@ class Node:
     """For a value in a mapping, the place of its key."""
 
     @classmethod
-    def of(cls, value: Any, place: Place) -> Self:
-        """The tree of a plain value, all of it from one place."""
+    def of(cls, value: Any, place: Place, depth: int = 0) -> Self:
+        """The tree of a value, all from one place. An array is a list, and a Series a mapping."""
+        if depth > MAX_DEPTH:
+            raise InputError(place.problem(f"values are nested over {MAX_DEPTH} deep"))
+        value = _built_in(value)
         if isinstance(value, Mapping):
-            value = {key: cls.of(item, place) for key, item in value.items()}
-        elif isinstance(value, list | tuple):
-            value = [cls.of(item, place) for item in value]
-        elif isinstance(value, PurePath):
-            value = str(value)
+            value = {_built_in(k): cls.of(item, place, depth + 1) for k, item in value.items()}
+            if odd := [key for key in value if not isinstance(key, str | int | float)]:
+                raise InputError(place.problem(f"a key must be text or a number, not {odd[0]!r}"))
+        elif isinstance(value, list | tuple | range):
+            value = [cls.of(item, place, depth + 1) for item in value]
+        elif not isinstance(value, str | int | float | None):
+            text = f"expected a number, text, a list or a mapping, not a {type(value).__name__}"
+            raise InputError(place.problem(text))
         return cls(value, place)
 
     def plain(self) -> Any:
@@ -81,6 +89,14 @@ class Node:
     def child(self, key: str | int) -> "Node | None":
         own = self.own_key(key)
         return None if own is None else self.value[own]
+
+
+def _built_in(value: Any) -> Any:
+    if isinstance(value, PurePath):
+        return str(value)
+    if hasattr(value, "tolist"):
+        return dict(value.items()) if hasattr(value, "items") else value.tolist()
+    return value
 
 
 def as_key(text: str) -> str | int:

@@ -17,7 +17,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.representer import SafeRepresenter
 
 from mse.errors import InputError, Problem, collecting, in_reading_order
-from mse.scenario.tree import Node, Place
+from mse.scenario.tree import MAX_DEPTH, Node, Place
 from mse.scenario.yaml_faults import (
     explain_syntax,
     explain_tabs,
@@ -26,7 +26,6 @@ from mse.scenario.yaml_faults import (
 )
 from operating_models.spec import Keys
 
-MAX_DEPTH = 50
 MAX_ENTRIES = 20_000
 """Lines, and items within brackets. They are counted before the text is parsed, which is slow."""
 MAX_REPEATED = 100_000

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, warn_caller
 from mse.results import REPORT_FILE, claim_folder, claimed
 from mse.standardising import diagnostics
 from mse.standardising.fishing_power import fishing_power, has_vessels, obstacle
@@ -145,6 +145,7 @@ def standardise(
                 from mse.report.standardising_page import write_standardising_report
 
                 write_standardising_report(result, Path(out) / REPORT_FILE)
+    warn_caller(warnings)
     return result
 
 

@@ -51,7 +51,7 @@ class Trials:
         new = [point for point in dict.fromkeys(points) if point not in self._done]
         for first in range(0, len(new), MOST_AT_ONCE):
             batch = new[first : first + MOST_AT_ONCE]
-            compared = compare(self._simulate(self._reference, batch), self._weights)
+            compared = compare(self._simulate(self._reference, batch), om=self._weights)
             for row, point in enumerate(batch):
                 self._done[point] = trial_of(point, compared.isel(rule=row))
             self._count(len(batch))

@@ -1,0 +1,28 @@
+"""The public function that scores a finished run anew."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from mse.formats import require_readable
+from mse.measures.rescoring import rescore
+from mse.scenario.document import Document, load_document
+from mse.scenario.examples import find_example
+
+GivenMeasures = Mapping[str, Any] | str | os.PathLike[str]
+
+
+def score(results: xr.Dataset, measures: GivenMeasures) -> xr.Dataset:
+    """A run's results with other measures, without simulating again. Nothing is written.
+
+    `measures` maps names to entries as a scenario writes them, or is a YAML file with a section
+    `measures`. An entry with a `type` adds a measure or replaces one. One without amends the
+    caption, `better` or objective of the stored measure of its name, and None drops that measure.
+    """
+    require_readable(results)
+    if isinstance(measures, Mapping):
+        return rescore(results, Document.of({"measures": measures}))
+    return rescore(results, load_document(Path(measures), find_example))
