@@ -21,8 +21,8 @@ from operating_models.layout import Array
 CACHED_NUMBERS = 100_000
 """About as large a population array as stays in a core's cache with its working copies."""
 ALWAYS_FINITE = ("recruits", "biomass", "spawning", "depletion", "effort", "catch", "harvest_rate")
-HELD_YEARS = 200_000
-"""The replicate-years of results that a widened block may hold."""
+HELD_YEARS, MOST_HELD_YEARS = 200_000, 2_000_000
+"""The replicate-years of results up to which a block is widened, and past which it is narrowed."""
 
 
 def block_width(case: Case, years: int | None = None) -> int:
@@ -36,7 +36,7 @@ def block_width(case: Case, years: int | None = None) -> int:
     width = min(max(cached, 96), 1024)
     if years and len(layout.steps) == 1:
         width = max(width, min(3 * cached, HELD_YEARS // years, 4000))
-    return padded(width)
+    return padded(min(width, max(MOST_HELD_YEARS // (years or 1), 1)))
 
 
 def cut(case: Case, replicates: int, at_least: int = 1, years: int | None = None) -> list[range]:
