@@ -39,12 +39,13 @@ def against_run(
     table, notes = pd.DataFrame(rows, columns=COLUMNS), []
     if "catch" not in pairs:
         notes.append(f"The catches are not checked, as that run did not store {counted}.")
-    for row in table[missed_exact_value(table)].itertuples():
-        error = "implementation.catch_error" if row.series == "catch" else "an error for the series"
+    for name, missed in table[missed_exact_value(table)].groupby("series", sort=False):
+        error = "implementation.catch_error" if name == "catch" else "an error for the series"
+        years = ", ".join(map(str, missed["year"]))
         notes.append(
-            f"The run gave {row.series} no spread in {row.year}, so any real value but "
-            f"{row.lower:.6g} lies outside its range. Judge the difference by its size; to test "
-            f"the rule against it, add {error} and run again."
+            f"The run simulated {name!s} with no spread in {years}, so any difference lies outside "
+            "its range. Judge the difference by its size; to test the rule against it, add "
+            f"{error} and run again."
         )
     return table, notes
 

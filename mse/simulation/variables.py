@@ -49,9 +49,9 @@ class Outcome:
     @cached_property
     def counted_catch(self) -> Array:
         """The managed fleets' catch as a TAC counts it."""
-        counted = total(self.landings)
+        counted = self.managed_catch
         for fleet in self.past.fleets.counting_discards:
-            counted += total(self.ledger.discards[:, fleet])
+            counted = counted + total(self.ledger.discards[:, fleet])
         return counted
 
     @cached_property
