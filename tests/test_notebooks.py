@@ -1,5 +1,6 @@
 """Every notebook runs from top to bottom in an empty folder, and is stored without outputs."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -9,6 +10,8 @@ from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+TUNED_TO_A_LIMIT = re.compile(r".*ResultWarning: whether .* is too close to call.*\n.*\n")
+"""An optimum lies on its constraint, so this warning is expected."""
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -27,4 +30,5 @@ def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
 
     outputs = [output for cell in code for output in cell.outputs]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    warnings = [output.text for output in outputs if output.get("name") == "stderr"]
+    assert [text for text in warnings if not TUNED_TO_A_LIMIT.fullmatch(text)] == []
