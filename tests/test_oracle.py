@@ -206,7 +206,8 @@ def test_a_capped_area_sends_the_catch_to_the_others(fishing):
 @pytest.mark.parametrize("spring", [[True, False, False], [True] * 3], ids=["area", "season"])
 def test_closures_and_an_advised_size_limit(fishing, reallocated, spring):
     allocation = {"reallocated": reallocated, "knowledge": 1}
-    changes = {f"fleets.{name}.allocation": allocation for name in ("trawl", "pots", "sport")}
+    changes = {f"fleets.{name}.allocation": allocation for name in ("trawl", "pots")}
+    changes["fleets.sport.allocation"] = {"knowledge": 1}
     model = changed(RIVALS | AREAS | seasons(AGE) | changes | {"fishing": fishing}, AGE)
     closed = np.array([spring, [False] * 3, [False, True, False]])
     ledgers = assert_agreement(model, [[80, inf, 20], [inf, 150, inf]], closed=closed, min_size=38)
