@@ -1,6 +1,5 @@
 """Tables for the terminal."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mse.advising import Recommendation
+from mse.measures.base import words_of
 from mse.simulation.new_data import missed_exact_value
 
 
@@ -34,15 +34,10 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
-def _in_words(name: str) -> str:
-    """With spaces for underscores, but not in a symbol like B_MSY or a name that has spaces."""
-    return name if " " in name else re.sub(r"(?<![A-Z])_|_(?![A-Z])", " ", name)
-
-
 def print_means(results: xr.Dataset) -> None:
     """The mean of every measure under every rule, for each operating model."""
     means = results["performance"].mean("replicate", skipna=False).round(12)  # 1e-17 is a zero
-    header = ["rule", *(_in_words(str(name)) for name in means["measure"].to_numpy())]
+    header = ["rule", *(" ".join(words_of(str(name))) for name in means["measure"].to_numpy())]
     for om, by_rule in zip(means["om"].to_numpy(), means.to_numpy(), strict=True):
         rows = zip(means["rule"].to_numpy(), by_rule, strict=True)
         title = results.attrs["title"] if len(means) == 1 else str(om)

@@ -263,6 +263,8 @@ def test_plots_go_where_they_are_told_and_bear_undefined_values(name):
         ("mean_tac", "Mean TAC"),
         ("risk_below_20_percent", "Risk below 20%"),
         ("depletion_A", "Depletion A"),
+        ("years above B_MSY", "Years above B_MSY"),
+        ("years_above_B_MSY", "Years above B_MSY"),
         ("pH_low", "pH_low"),
         ("$x_1$", "$x_1$"),
     ],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
@@ -266,3 +267,8 @@ def long_name_of(results: xr.Dataset, name: str) -> str:
     """A variable's name for the middle of a sentence; abbreviations keep their capitals."""
     text: str = results[name].attrs.get("long_name", name)
     return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def words_of(name: str) -> list[str]:
+    """Those of a measure's name. An underscore parts them, unless it is in a symbol like B_MSY."""
+    return name.split(" ") if " " in name else re.split(r"(?<![A-Z])_|_(?![A-Z])", name)

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from mse.comparison.models import labels
+from mse.measures.base import words_of
 
 WIDTH = 10.0
 """Of a full figure, in inches."""
@@ -53,7 +54,7 @@ def in_words(name: str) -> str:
     """A key such as mean_tac, as "Mean TAC". Names of any other form stay as written."""
     if not re.fullmatch(r"[a-z][a-z0-9]*([_ ][A-Za-z0-9]+)*", name):
         return name
-    words = [word.upper() if _INITIALS.fullmatch(word) else word for word in re.split("[_ ]", name)]
+    words = [word.upper() if _INITIALS.fullmatch(word) else word for word in words_of(name)]
     return capital(re.sub(r"(?<=\d) percent\b", "%", " ".join(words)))
 
 
