@@ -102,7 +102,7 @@ def test_ctrl_c_ends_any_command_with_a_message(monkeypatch, command):
     def interrupted(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(mse, "load_scenario", interrupted)
+    monkeypatch.setattr("mse.scenario.load.load_document", interrupted)
     ended = CliRunner().invoke(app, [command, "scampi"])
     assert ended.exit_code == 130
     assert "Interrupted." in ended.output
