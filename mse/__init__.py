@@ -15,19 +15,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mse import comparison, plots
-    from mse.advising import Recommendation
-    from mse.catch_curves import catch_curve
+    from mse.advising.recommendation import Recommendation
+    from mse.catch_curves.command import catch_curve
     from mse.commands import advise, check, fit, refpoints, run, tune
     from mse.comparison import compare
     from mse.errors import InputError, ResultWarning
     from mse.importing import import_assessment
     from mse.measures.command import score
     from mse.report.command import write_report
-    from mse.results import open_results
     from mse.scenario.examples import examples
     from mse.scenario.load import Scenario, load_scenario
     from mse.scenario.templates import new
     from mse.standardising import Standardisation, standardise
+    from mse.store.reading import open_results
     from mse.summary import summarise
     from mse.tuning import Tuning
 
@@ -61,13 +61,13 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
-    "Recommendation": "advising",
+    "Recommendation": "advising.recommendation",
     "ResultWarning": "errors",
     "Scenario": "scenario.load",
     "Standardisation": "standardising",
     "Tuning": "tuning",
     "advise": "commands",
-    "catch_curve": "catch_curves",
+    "catch_curve": "catch_curves.command",
     "check": "commands",
     "compare": "comparison",
     "examples": "scenario.examples",
@@ -75,7 +75,7 @@ _HOMES = {
     "import_assessment": "importing",
     "load_scenario": "scenario.load",
     "new": "scenario.templates",
-    "open_results": "results",
+    "open_results": "store.reading",
     "refpoints": "commands",
     "run": "commands",
     "score": "measures.command",

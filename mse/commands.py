@@ -13,15 +13,16 @@ from typing import Literal
 
 import xarray as xr
 
-from mse.advising import Recommendation, recommend
+from mse.advising.recommendation import Recommendation, recommend
 from mse.errors import InputError, Problem, warn_caller
-from mse.precision import Precision, run_until_precise
-from mse.results import REPORT_FILE, claimed, open_results
 from mse.scenario.case import case_named
 from mse.scenario.load import GivenDraws, Source, prepared
 from mse.scenario.options import Overrides
 from mse.simulation.runner import simulate
 from mse.simulation.workers import Workers
+from mse.store.folders import REPORT_FILE, claimed
+from mse.store.reading import open_results
+from mse.store.until_precise import Precision, run_until_precise
 from mse.tables import GivenFormat, TableFormat
 from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
 

@@ -27,7 +27,7 @@ from mse.parameters.declared import DISTRIBUTION_KEYS, Alike
 from mse.parameters.distributions import Distribution
 from mse.parameters.draws.settings import TRANSFORMS, DrawsFile, Origin
 from mse.scenario.rules import ChangeLimits, Rule
-from mse.scenario.schema import Experiment, Fishery, Level
+from mse.scenario.schema import CommonSections, Fishery, Level
 from mse.scenario.templates import JSON_SCHEMA
 from mse.simulation.variables import EVERY
 from mse.tables import TableFormat
@@ -40,7 +40,7 @@ from scripts.scenario_reference import REFERENCE_PAGE, reference
 
 Schema = dict[str, Any]
 
-SECTIONS = ("format", "title", "extends", *Fishery.model_fields, *Experiment.model_fields)
+SECTIONS = ("format", "title", "extends", *Fishery.model_fields, *CommonSections.model_fields)
 EXTENDS = {
     "description": "A scenario file or an example to start from. Mappings merge with its own, "
     "and null removes a key; rules, measures and factors are replaced whole.",
@@ -262,7 +262,7 @@ class Writer:
             vector = self._mapping(Label, single)
             vector["propertyNames"] = {"not": {"enum": ["type", "each", *DISTRIBUTION_KEYS]}}
             return self._mapping(Label, _either([single, self.written(Alike), vector]))
-        if (kind, name) == (Experiment, "rules"):  # a grid may supply any setting
+        if (kind, name) == (CommonSections, "rules"):  # a grid may supply any setting
             varied = Writer(self.definitions, partial=True).written(Rule)
             rule = {"if": _has("grid"), "then": varied, "else": self.written(Rule)}
             return self._mapping(Label, rule)
@@ -287,9 +287,9 @@ def _with_names(hint: Any) -> Any:
 def schema() -> Schema:
     definitions: Schema = {}
     whole, partial = Writer(definitions, partial=False), Writer(definitions, partial=True)
-    complete = whole.properties(Fishery) | whole.properties(Experiment) | {"extends": EXTENDS}
+    complete = whole.properties(Fishery) | whole.properties(CommonSections) | {"extends": EXTENDS}
     merged = partial.properties(Fishery)
-    for name, field in Experiment.model_fields.items():
+    for name, field in CommonSections.model_fields.items():
         kept = partial.written(field.annotation) if name == "run" else complete[name]
         merged[name] = {"description": complete[name]["description"]}
         merged[name] |= _either([kept, PLAIN[NoneType]])

@@ -21,7 +21,7 @@ from ruamel.yaml import YAML
 import mse
 import mse.cli
 from mse.scenario import load
-from mse.scenario.schema import Experiment, Fishery
+from mse.scenario.schema import CommonSections, Fishery
 from validation.r import rscript_with
 
 FIRST_STEPS = (
@@ -172,7 +172,7 @@ class User:
         if block.language == "python":
             ast.parse(block.text)
         elif block.language == "yaml":
-            sections = Fishery.model_fields | Experiment.model_fields
+            sections = Fishery.model_fields | CommonSections.model_fields
             for key, section in self.placed(block).items():
                 TypeAdapter(sections[key].annotation).validate_python(section)
 

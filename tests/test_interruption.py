@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import mse
 from mse.cli import app
 from mse.fitting import sampler
-from mse.results import claimed, replacing
+from mse.store.folders import claimed, replacing
 from mse.store.journal import Journal
 
 SHORT = {"run.fit": {"starts": 1, "chains": 16, "warm_up": 102, "max_steps": 120}}

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_array_max_ulp
 from scipy import stats
 
-from mse.random_streams import Streams, _split_mix, _unit
+from mse.simulation.streams import Streams, _split_mix, _unit
 from operating_models.census import Census
 from operating_models.kernels import decay, padded, survive
 from operating_models.lanes import LANES, load, store

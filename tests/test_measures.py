@@ -13,7 +13,7 @@ from synthetic_results import CASE, by_hand, synthetic_results
 
 from mse.errors import InputError, Problem
 from mse.measures import DEFAULT_MEASURES, Measure, score
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import faults_of
 
 WHERE = Problem("", "scenario.yaml", 7, "measures.mine.function")

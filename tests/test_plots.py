@@ -19,7 +19,7 @@ from mse.cli import app
 from mse.errors import InputError
 from mse.measures import DEFAULT_MEASURES, Final, Mean, score
 from mse.plots import style
-from mse.results import open_results
+from mse.store.reading import open_results
 
 PAIR = ("final_depletion", "mean_catch")
 EVERY_PLOT = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 from operating_models.deviations import Lognormal
 from operating_models.layout import Layout, When
 from operating_models.recruitment import Recruitment

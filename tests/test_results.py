@@ -12,7 +12,9 @@ from synthetic_results import by_hand, synthetic_results
 from mse.errors import InputError
 from mse.formats import FORMAT
 from mse.measures import DEFAULT_MEASURES, Mean, score
-from mse.results import claim_folder, open_results, write_pair
+from mse.store.folders import claim_folder
+from mse.store.reading import open_results
+from mse.store.writing import write_pair
 from mse.summary import summarise
 
 COLUMNS = ["om", "rule", "measure", "mean", "mcse", "p05", "p50", "p95"]

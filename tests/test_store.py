@@ -13,7 +13,7 @@ import xarray as xr
 from stocks import write
 
 import mse
-from mse.results import claimed
+from mse.store.folders import claimed
 from mse.store.journal import Journal
 
 RULE = """

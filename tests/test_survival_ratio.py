@@ -7,7 +7,7 @@ from stocks import write
 import mse
 from harvest_rules import Observations, survival_ratio
 from mse.observation.age_samples import misread, stratified
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 
 SIZES = {"first": 4, "last": 72, "width": 4}
 GROWTH = {"linf": 60, "k": 0.3, "size_sd": 4}

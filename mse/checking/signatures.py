@@ -7,7 +7,7 @@ from mse.errors import Problem
 from mse.measures import PythonMeasure
 from mse.scenario.load import Scenario
 from mse.scenario.rules import PythonRule
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import Keys, choices, walk
 
 

@@ -3,12 +3,13 @@
 import io
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
 from mse.cli import conditioning, evaluating, scenarios
+from mse.cli.interruption import Interruptible
 from mse.errors import InputError
-from mse.interruption import Interruptible
 from mse.start_up import collect_garbage_rarely
 
 app = typer.Typer(
@@ -37,6 +38,23 @@ COMMANDS: dict[str, Callable[..., None]] = {
 """In the order of the work."""
 for name, command in COMMANDS.items():
     app.command(name)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"fisheries-mse {version('fisheries-mse')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -56,7 +56,7 @@ def standardise(
     overwrite: Overwrite = False,
 ) -> None:
     """Turn logbooks into an index; write index.csv, fishing_power.csv and report.html."""
-    from mse.terminal import print_table
+    from mse.cli.printing import print_table
 
     with warnings_last():
         made = mse.standardise(
@@ -127,7 +127,7 @@ def catch_curve(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
     """Estimate yearly survival from ages and lengths, with bootstrap intervals."""
-    from mse.terminal import print_table
+    from mse.cli.printing import print_table
 
     with warnings_last():
         table = mse.catch_curve(
@@ -184,7 +184,7 @@ def fit(
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted fit.")] = False,
 ) -> None:
     """Fit the operating model to its data; write posterior.nc, estimates.csv and report.html."""
-    from mse.terminal import print_estimates
+    from mse.cli.printing import print_estimates
 
     if mode_only and method not in (None, "mode"):
         raise InputError(Problem(f"cannot go with --method {method}; give only one", "--mode-only"))

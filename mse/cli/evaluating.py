@@ -54,7 +54,7 @@ def run(
     ] = None,
 ) -> None:
     """Run every rule in closed loop; write results.nc, summary.csv and report.html."""
-    from mse.terminal import print_means
+    from mse.cli.printing import print_means
 
     with warnings_last():
         results = mse.run(
@@ -93,7 +93,7 @@ def refpoints(
     overwrite: Overwrite = False,
 ) -> None:
     """Find MSY and MEY for every draw; write refpoints.nc, refpoints.csv and the yield curve."""
-    from mse.terminal import print_reference_points
+    from mse.cli.printing import print_reference_points
 
     with warnings_last():
         points = mse.refpoints(
@@ -165,7 +165,7 @@ def tune(
     overwrite: Overwrite = False,
 ) -> None:
     """Find a rule's settings that meet a target, or do best; exit with 1 if none is found."""
-    from mse.tuning.printing import print_tuning
+    from mse.cli.printing import print_tuning
 
     ranges = by_name("--vary", vary, "tac=0:500")
     with warnings_last() as held:
@@ -216,7 +216,7 @@ def advise(
     overrides: Overrides = None,
 ) -> None:
     """Apply a tested rule to the real data, and show each step to the advice."""
-    from mse.terminal import print_recommendation
+    from mse.cli.printing import print_recommendation
 
     with warnings_last():
         advised = mse.advise(

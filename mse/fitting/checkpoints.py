@@ -10,7 +10,7 @@ from mse.errors import InputError, Problem
 from mse.fitting.mode import Mode
 from mse.fitting.proposal import Mixture, Proposal
 from mse.fitting.sampler import Chains
-from mse.results import LOCK_FILE
+from mse.store.folders import LOCK_FILE
 from mse.store.journal import Journal, changed_since
 
 

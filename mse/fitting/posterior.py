@@ -14,11 +14,12 @@ import xarray as xr
 from mse.fitting.mode import SAME_COST, Mode
 from mse.fitting.objective import Evaluation, Objective
 from mse.fitting.refits import at_point
-from mse.results import replacing, write_csv
 from mse.scenario.load import Scenario
 from mse.simulation.dataset import provenance
 from mse.simulation.desk import axes_of
 from mse.simulation.variables import VARIABLES
+from mse.store.folders import replacing
+from mse.store.writing import write_csv
 from operating_models.layout import Array, ratio, total
 
 METHODS = {

@@ -11,7 +11,7 @@ from harvest_rules.advice import AMOUNTS, Amount, in_total
 from harvest_rules.settings import unknown
 from mse.implementation.regulations import Access, Regulations
 from mse.implementation.spec import Errors, Implementation
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 from operating_models.fishing.orders import Orders
 from operating_models.kernels import inlined, kernel
 from operating_models.lanes import LANES, if_less, least, load, store

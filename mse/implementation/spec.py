@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import betaincinv
 
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 from operating_models.deviations import Lognormal
 from operating_models.layout import Array, When
 from operating_models.spec import Family, Label, ModelError, Number, Spec, Whole

@@ -14,9 +14,9 @@ from mse.importing.history_plot import save_history_plot
 from mse.importing.scenario_files import Draft
 from mse.importing.stock_synthesis import read_stock_synthesis
 from mse.importing.tidy_tables import read_tidy_tables
-from mse.results import claimed
 from mse.scenario.document import SCENARIO_FILE
 from mse.scenario.load import load_scenario
+from mse.store.folders import claimed
 from mse.tables import GivenFormat, TableFormat
 
 

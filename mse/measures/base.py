@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.layout import YearSpan
 from operating_models.spec import Family, Keys, Label, Number, Whole, choices, invalid
 

@@ -14,7 +14,7 @@ from mse.measures.base import (
     Measure,
     span_of,
 )
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 
 if TYPE_CHECKING:
     import xarray as xr

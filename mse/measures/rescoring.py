@@ -16,7 +16,7 @@ from mse.scenario.document import Document
 from mse.scenario.validation import validate
 from mse.scenario.yaml_text import write_yaml
 from mse.summary import slabs
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import Number, Spec, choices
 
 

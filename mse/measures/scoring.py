@@ -19,7 +19,7 @@ from mse.measures.base import (
 )
 from mse.measures.statistics import Final, Mean, Minimum, Variability
 from mse.measures.thresholds import Risk
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 
 if TYPE_CHECKING:
     import xarray as xr

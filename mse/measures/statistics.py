@@ -14,7 +14,7 @@ from mse.measures.base import (
     Faults,
     Statistic,
 )
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import Number
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 from operating_models.layout import Array
 
 

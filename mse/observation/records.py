@@ -6,7 +6,7 @@ from mse.observation.age_samples import misread, stratified
 from mse.observation.gauges import Gauge
 from mse.observation.precisions import require_numbers
 from mse.observation.series import AgeLength, Amount, Composition, Counted, Relative, Series
-from mse.random_streams import Streams
+from mse.simulation.streams import Streams
 from operating_models.layout import Array, When, ratio
 from operating_models.spec import ModelError
 from operating_models.values import Column

@@ -33,7 +33,8 @@ from mse.plots.stock_status import kobe, kobe_over_time
 from mse.plots.tables import om_grid, performance_table
 from mse.plots.time_series import trajectories
 from mse.plots.trade_offs import trade_off
-from mse.results import open_results, replacing
+from mse.store.folders import replacing
+from mse.store.reading import open_results
 
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},

@@ -9,7 +9,6 @@ import xarray as xr
 
 from mse.errors import Problem
 from mse.reference_points.catalogue import POINTS, QUANTITIES, needs_economics, needs_recruits
-from mse.results import replacing, write_csv, write_pair
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block, streams_for
 from mse.simulation.checks import check_scenario, fixed_catch_warnings
@@ -18,6 +17,8 @@ from mse.simulation.past import Past
 from mse.simulation.runner import blocks_of
 from mse.simulation.variables import Variable, bound_warnings, can_store
 from mse.simulation.workers import Workers
+from mse.store.folders import replacing
+from mse.store.writing import write_csv, write_pair
 from mse.summary import bands
 from operating_models.sustained import TOLERANCE
 

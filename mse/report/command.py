@@ -9,7 +9,8 @@ import xarray as xr
 from mse.errors import InputError, Problem
 from mse.measures.command import GivenMeasures, score
 from mse.report.run_page import write_run_report
-from mse.results import REPORT_FILE, claimed, open_results
+from mse.store.folders import REPORT_FILE, claimed
+from mse.store.reading import open_results
 
 
 def write_report(

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from mse.results import replacing
+from mse.store.folders import replacing
 
 
 def write_page(template: str, path: Path | str, about: Mapping[Any, Any], **parts: object) -> None:

@@ -13,10 +13,10 @@ from mse.parameters.declared import Single, flatten, keys_of
 from mse.parameters.distributions import Distribution
 from mse.parameters.draws import Draws
 from mse.parameters.draws.matching import listed
-from mse.random_streams import Streams
 from mse.scenario.document import Document
 from mse.scenario.fishery import drawn_grids
 from mse.scenario.schema import Fishery
+from mse.simulation.streams import Streams
 from operating_models.fishing.orders import past_orders
 from operating_models.lanes import LANES
 from operating_models.layout import Array

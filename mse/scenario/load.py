@@ -25,13 +25,13 @@ from mse.scenario.limits import require_small_experiment
 from mse.scenario.options import Overrides, with_options
 from mse.scenario.parameters import Parameters
 from mse.scenario.rules import PythonRule
-from mse.scenario.schema import Experiment, Fishery, Run
+from mse.scenario.schema import CommonSections, Fishery, Run
 from mse.scenario.validation import sound_parts, validate
 from mse.simulation.plan import Plan
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import Keys, Spec, choices, nearest, walk
 
-SECTIONS = ("extends", *Experiment.model_fields, *Fishery.model_fields)
+SECTIONS = ("extends", *CommonSections.model_fields, *Fishery.model_fields)
 
 
 @dataclass(frozen=True)
@@ -146,10 +146,10 @@ def scenario_of(document: Document, with_draws: bool = True) -> Scenario:
     """Check a whole document, and read every file that it names. All faults are raised together."""
     problems: list[Problem] = []
     document = _with_known_sections(document, problems)
-    common, experiment = document.sections(Experiment.model_fields), None
+    common, experiment = document.sections(CommonSections.model_fields), None
     with collecting(problems):
-        experiment = validate(Experiment, common, document)
-    found = walk(experiment) if experiment else sound_parts(Experiment, common)
+        experiment = validate(CommonSections, common, document)
+    found = walk(experiment) if experiment else sound_parts(CommonSections, common)
     parts = {keys: part for keys, part, _ in found}
     with collecting(problems):
         sizes = (experiment.run.replicates, len(experiment.measures)) if experiment else (1, 1)

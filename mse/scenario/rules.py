@@ -13,7 +13,7 @@ from harvest_rules import Advice, Observations, RuleError, limit_change
 from harvest_rules.references import Reference
 from harvest_rules.settings import BUILT_IN
 from mse.implementation.user_advice import checked
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.spec import Family, Label, Number, Spec, Whole, walk
 
 

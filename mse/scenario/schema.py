@@ -73,7 +73,7 @@ class Fishery(Spec):
     """Prices and costs."""
 
 
-class Experiment(Spec):
+class CommonSections(Spec):
     """The sections that are common to every operating model."""
 
     format: Literal[1]

@@ -8,12 +8,12 @@ import numpy as np
 
 from harvest_rules import RuleError
 from mse.errors import InputError
-from mse.random_streams import Streams
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
 from mse.simulation.loop import project
 from mse.simulation.past import Past
 from mse.simulation.plan import Plan
+from mse.simulation.streams import Streams
 from mse.simulation.variables import VARIABLES
 from operating_models.kernels import padded
 from operating_models.layout import Array

@@ -9,7 +9,6 @@ from harvest_rules.references import Reference
 from mse.errors import InputError, Problem, collecting
 from mse.measures.base import Faults, Measure, Statistic
 from mse.parameters.distributions import Distribution
-from mse.random_streams import Streams
 from mse.reference_points.catalogue import POINTS, counterpart, in_units
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
@@ -17,6 +16,7 @@ from mse.scenario.load import Scenario
 from mse.scenario.rules import BuiltInRule, PythonRule
 from mse.simulation.blocks import Block, cut, streams_for
 from mse.simulation.past import checked_world
+from mse.simulation.streams import Streams
 from mse.simulation.variables import EVERY, VARIABLES, axis_labels, can_store, stored_variables
 from operating_models.lanes import LANES
 from operating_models.layout import Array

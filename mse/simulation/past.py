@@ -9,11 +9,11 @@ import numpy as np
 from mse.implementation.fleets import Fleets
 from mse.observation.gauges import GAUGES, CatchGauge, Gauge
 from mse.observation.records import record_type
-from mse.random_streams import Streams
 from mse.reference_points.search import ReferencePoints
 from mse.scenario.case import Case
 from mse.scenario.schema import Fishery
 from mse.simulation.plan import Plan
+from mse.simulation.streams import Streams
 from mse.simulation.variables import VARIABLES, Outcome, axis_labels
 from operating_models.economics import Accounts
 from operating_models.fishing.orders import Orders, require_means

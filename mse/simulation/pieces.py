@@ -17,7 +17,7 @@ from mse.simulation.checks import shortfall_warnings
 from mse.simulation.dataset import labelled, provenance
 from mse.simulation.variables import bound_warnings
 from mse.summary import slabs
-from mse.user_code import UserFunction
+from mse.user_code.function import UserFunction
 from operating_models.layout import Array
 
 NEGLIGIBLE_SHORTFALL = 1e-6

@@ -11,8 +11,7 @@ from rich.console import Console
 from rich.progress import Progress, ProgressColumn
 
 from mse.errors import InputError, Problem
-from mse.interruption import ignore_interrupts, starting_workers
-from mse.start_up import collect_garbage_rarely
+from mse.start_up import collect_garbage_rarely, ignore_interrupts, starting_workers
 
 T = TypeVar("T")
 WORTH_WORKERS = 5e8

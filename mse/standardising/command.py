@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import InputError, Problem, warn_caller
-from mse.results import REPORT_FILE, claim_folder, claimed
 from mse.standardising import diagnostics
 from mse.standardising.fishing_power import fishing_power, has_vessels, obstacle
 from mse.standardising.formula import Parser
@@ -23,6 +22,7 @@ from mse.standardising.parts import fit_model
 from mse.standardising.records import Selection, prepare
 from mse.standardising.result import FILES, Standardisation, write_tables
 from mse.standardising.strata import Weighting, read_area_weights
+from mse.store.folders import REPORT_FILE, claim_folder, claimed
 from mse.tables import GivenFormat, Table, TableFormat, cells, read_table
 from mse.tables.frames import frame_table
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.results import REPORT_FILE, replacing, write_csv
+from mse.store.folders import REPORT_FILE, replacing
+from mse.store.writing import write_csv
 
 TABLES = ("index", "strata", "fishing_power", "effects", "dropped")
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT_FILE)

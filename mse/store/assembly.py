@@ -9,10 +9,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from mse.results import as_attribute
 from mse.store.hdf5 import updating
 from mse.store.journal import Entry
 from mse.store.packing import Packed
+from mse.store.writing import as_attribute
 from operating_models.lanes import LANES
 
 SMALL_CHUNK = 4096

@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.errors import InputError, Problem
 from mse.formats import FORMAT, refuse_newer
-from mse.results import UNFINISHED_FOLDER, replacing
+from mse.store.folders import UNFINISHED_FOLDER, replacing
 from mse.store.packing import Packed
 from operating_models.lanes import LANES
 

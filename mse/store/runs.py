@@ -9,24 +9,18 @@ from pathlib import Path
 import xarray as xr
 
 from mse.errors import InputError, Problem
-from mse.results import (
-    REPORT_FILE,
-    RESULTS_FILE,
-    SUMMARY_FILE,
-    open_lazily,
-    open_results,
-    replacing,
-    write_csv,
-)
 from mse.scenario.load import Scenario
 from mse.simulation.dataset import case_coordinates, label
 from mse.simulation.pieces import Piece, conclude
 from mse.simulation.runner import Experiment
 from mse.simulation.workers import Workers
 from mse.store.assembly import assemble, complete, write_attributes
+from mse.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE, replacing
 from mse.store.journal import Journal, changed_since
 from mse.store.objectives import has_objectives, write_objectives
 from mse.store.packing import Packed, pack
+from mse.store.reading import open_lazily, open_results
+from mse.store.writing import write_csv
 from mse.summary import summarise
 from operating_models.lanes import LANES
 

@@ -15,9 +15,10 @@ from mse.comparison.precision import errors_each_way
 from mse.comparison.rules import MISSED, TOO_CLOSE, UNDEFINED
 from mse.errors import InputError, Problem
 from mse.measures.base import SAME_VALUE
-from mse.results import replacing, write_csv
 from mse.scenario.yaml_text import write_yaml
 from mse.simulation.workers import Workers, progress_bar
+from mse.store.folders import replacing
+from mse.store.writing import write_csv
 from mse.tuning.aim import Aim
 from mse.tuning.search import Found, optimise, solve
 from mse.tuning.settings import TunableRule

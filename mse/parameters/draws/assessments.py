@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.errors import InputError, Problem
-from mse.parameters.draws.run import Run
+from mse.parameters.draws.run import SamplerRun
 from mse.tables import Table, TableFormat
 from mse.tables.cells import is_missing, is_number
 from mse.tables.columns import Columns, pack
@@ -27,7 +27,7 @@ _FIRST_DERIVED = ("SSB_Virgin", "SPB_Virgin")
 _QUANTITIES = "Quantity values"
 
 
-def assessment_runs(text: Sequence[str], path: Path, options: TableFormat) -> list[Run]:
+def assessment_runs(text: Sequence[str], path: Path, options: TableFormat) -> list[SamplerRun]:
     """The runs in a file's lines, or none if it is no more than a plain table."""
     if options.delimiter not in (None, "space"):
         return []
@@ -81,7 +81,7 @@ def _expand(words: Sequence[str]) -> tuple[list[str], dict[str, dict[str, str]]]
     return names, vectors
 
 
-def _run(lines: Sequence[Line], path: Path, options: TableFormat) -> Run:
+def _run(lines: Sequence[Line], path: Path, options: TableFormat) -> SamplerRun:
     header_line, header = lines[0]
     names, vectors = _expand(header.split())
     synthesis, width = names[:2] == _SYNTHESIS, len(lines[1][1].split())
@@ -101,7 +101,7 @@ def _run(lines: Sequence[Line], path: Path, options: TableFormat) -> Run:
     content = Columns(pack(rows()), options.decimal, ".")
     places = np.array([at for at, _ in lines[1:]])
     table = Table(path, tuple(names), places, header_line, content, np.arange(len(places)), options)
-    run = replace(Run.of(table), counted=vectors)
+    run = replace(SamplerRun.of(table), counted=vectors)
     if synthesis and table.labels("Iter") == ["0"]:
         text = "a run whose only row has Iter 0 is a point estimate, not a posterior draw"
         return replace(run, warnings=(Problem(text, str(path)),))

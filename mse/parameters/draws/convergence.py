@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.errors import Problem
 from mse.parameters.draws.matching import listed
-from mse.parameters.draws.run import DIVERGENT, Run
+from mse.parameters.draws.run import DIVERGENT, SamplerRun
 from operating_models.layout import Array
 
 LARGEST_R_HAT = 1.05
@@ -14,7 +14,9 @@ _LEAST_DRAWS = 100
 """In shorter chains, R-hat is often above its limit by chance."""
 
 
-def convergence_warnings(runs: Sequence[Run], columns: Mapping[str, Array]) -> Iterator[Problem]:
+def convergence_warnings(
+    runs: Sequence[SamplerRun], columns: Mapping[str, Array]
+) -> Iterator[Problem]:
     """Of divergent transitions, and of chains that disagree. `columns` has the rows of all runs.
 
     R-hat is ArviZ's rank-normalised split R-hat, over the same number of draws from the end of

@@ -11,7 +11,7 @@ import numpy as np
 
 from mse.errors import Problem
 from mse.parameters.draws.assessments import assessment_runs
-from mse.parameters.draws.run import Run
+from mse.parameters.draws.run import SamplerRun
 from mse.parameters.draws.stan import as_stan, is_stan
 from mse.tables import Table, TableFormat
 from mse.tables.reader import Text, open_table
@@ -21,7 +21,7 @@ _REMARK = re.compile(r'\s*"?#\s*(warning|note)\s*:\s*(.+?)[",;\s]*', re.IGNORECA
 """A spreadsheet may have put quotes around the comment, and delimiters after it."""
 
 
-def read_runs(path: Path, options: TableFormat) -> list[Run]:
+def read_runs(path: Path, options: TableFormat) -> list[SamplerRun]:
     """The runs in a file: one, unless others were appended to it."""
     if _is_netcdf(path):
         from mse.parameters.draws.netcdf import netcdf_run  # xarray is slow to import
@@ -42,22 +42,22 @@ def _is_netcdf(path: Path) -> bool:
     return False
 
 
-def _split_at_headers(table: Table) -> list[Run]:
+def _split_at_headers(table: Table) -> list[SamplerRun]:
     """A table's runs. Each row that repeats the column names starts another."""
     repeats = np.ones(len(table), bool)
     for name in table.columns:
         repeats &= np.array(table.labels(name)) == name
         if not repeats.any():
-            return [Run.of(table)]
+            return [SamplerRun.of(table)]
     headers = [table.header_line, *table.lines[repeats].tolist(), table.lines[-1] + 1]
     parts = [
         replace(table.select((table.lines > header) & (table.lines < end)), header_line=header)
         for header, end in pairwise(headers)
     ]
-    return [Run.of(part) for part in parts if len(part)] or [Run.of(table)]
+    return [SamplerRun.of(part) for part in parts if len(part)] or [SamplerRun.of(table)]
 
 
-def _with_remarks(runs: list[Run], lines: Sequence[str]) -> list[Run]:
+def _with_remarks(runs: list[SamplerRun], lines: Sequence[str]) -> list[SamplerRun]:
     """Give every run the file's `# warning:` and `# note:` lines."""
     remarks = [(found[1].lower(), found[2]) for found in map(_REMARK.fullmatch, lines) if found]
     file = runs[0].places.file

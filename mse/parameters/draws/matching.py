@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mse.errors import InputError, Problem
-from mse.parameters.draws.run import Run
+from mse.parameters.draws.run import SamplerRun
 from mse.parameters.draws.settings import Origin
 from mse.tables.cells import folded, without_spaces
 from operating_models.spec import choices, invalid, nearest
@@ -56,7 +56,7 @@ def check_origins(origins: Mapping[str, Origin], parameters: Collection[str]) ->
 class Matcher:
     """Finds the parameters' columns in one run."""
 
-    run: Run
+    run: SamplerRun
     parameters: Collection[str]
     origins: Mapping[str, Origin]
 

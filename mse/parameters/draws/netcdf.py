@@ -14,14 +14,14 @@ import xarray as xr
 
 from mse.errors import InputError, Problem
 from mse.formats import refuse_newer
-from mse.parameters.draws.run import DIVERGENT, Places, Run
+from mse.parameters.draws.run import DIVERGENT, Places, SamplerRun
 from mse.tables.limits import check_columns, check_values
 from operating_models.layout import Array
 
 _SAMPLE = ("chain", "draw")
 
 
-def netcdf_run(path: Path) -> Run:
+def netcdf_run(path: Path) -> SamplerRun:
     """The group `posterior`, chain after chain, with a column for each element of each variable."""
     file = str(path)
     try:
@@ -76,7 +76,7 @@ def _posterior(tree: xr.DataTree, file: str) -> xr.Dataset:
     return posterior
 
 
-def _flattened(posterior: xr.Dataset, file: str) -> Run:
+def _flattened(posterior: xr.Dataset, file: str) -> SamplerRun:
     chains, draws = (posterior[axis].to_numpy() for axis in _SAMPLE)
     if draws.dtype.kind not in "iu":
         draws = np.arange(len(draws))
@@ -96,7 +96,7 @@ def _flattened(posterior: xr.Dataset, file: str) -> Run:
     places = Places(
         file, np.repeat(chains.astype(str), len(draws)), np.tile(draws, len(chains)), None
     )
-    return Run(
+    return SamplerRun(
         tuple(columns),
         places,
         lambda name, rows: columns[name][rows].astype(np.float64),
@@ -124,7 +124,7 @@ def _is_unlabelled(axis: xr.DataArray) -> bool:
     )
 
 
-def _with_verdict(run: Run, about: Mapping[str, Any]) -> Run:
+def _with_verdict(run: SamplerRun, about: Mapping[str, Any]) -> SamplerRun:
     """Carry over what `mse fit` said of its own draws."""
     try:
         warnings = json.loads(about.get("warnings", "[]"))

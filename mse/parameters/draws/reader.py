@@ -10,7 +10,7 @@ from mse.errors import InputError, Problem
 from mse.parameters.draws.convergence import convergence_warnings
 from mse.parameters.draws.files import read_runs
 from mse.parameters.draws.matching import Matcher, Supply, check_origins, listed
-from mse.parameters.draws.run import Places, Run
+from mse.parameters.draws.run import Places, SamplerRun
 from mse.parameters.draws.settings import DrawsFile
 from mse.tables import TableFormat
 from operating_models.layout import Array
@@ -59,7 +59,7 @@ def read_draws(spec: DrawsFile, paths: Sequence[Path], parameters: Collection[st
     """The columns that supply parameters. A `ValidationError` says where `spec` is at fault."""
     check_origins(spec.columns, parameters)
     options = (spec.format or TableFormat()).spelled(spec.setting("format", "{}"))
-    runs: list[Run] = []
+    runs: list[SamplerRun] = []
     warnings: list[Problem] = []
     for at, path in enumerate(paths):
         if any(path.samefile(earlier) for earlier in paths[:at]):
@@ -98,7 +98,7 @@ def _as_written(warning: Problem, paths: Sequence[Path], names: Sequence[str]) -
     return warning
 
 
-def _chosen(runs: list[Run], spec: DrawsFile) -> list[Run]:
+def _chosen(runs: list[SamplerRun], spec: DrawsFile) -> list[SamplerRun]:
     if not isinstance(spec.runs, list):
         return runs[-1:] if spec.runs == "last" else runs
     if max(spec.runs) > len(runs):
@@ -107,14 +107,16 @@ def _chosen(runs: list[Run], spec: DrawsFile) -> list[Run]:
     return [runs[number - 1] for number in spec.runs]
 
 
-def _thinned(run: Run, spec: DrawsFile) -> Run:
+def _thinned(run: SamplerRun, spec: DrawsFile) -> SamplerRun:
     keep = np.zeros(len(run), bool)
     for rows in run.chains():
         keep[rows[spec.burn_in :: spec.thin]] = True
     return run.select(np.flatnonzero(keep))
 
 
-def _choice_warnings(chosen: list[Run], kept: list[Run], spec: DrawsFile) -> Iterator[Problem]:
+def _choice_warnings(
+    chosen: list[SamplerRun], kept: list[SamplerRun], spec: DrawsFile
+) -> Iterator[Problem]:
     """Of appended runs that are pooled unasked, and of chains that the burn-in takes whole."""
     if len(kept) > 1 and spec.runs is None:
         lines = listed([str(run.places.header_line) for run in kept])
@@ -160,7 +162,7 @@ def _common_supplies(
     return matchers[0].supplies
 
 
-def _values(run: Run, supply: Supply) -> Array:
+def _values(run: SamplerRun, supply: Supply) -> Array:
     numbers = run.numbers(supply.column)
     values = supply.origin.apply(numbers)
     if (faulty := ~np.isfinite(numbers) | ~np.isfinite(values)).any():

@@ -40,7 +40,7 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Run:
+class SamplerRun:
     """The rows under one set of column names. They may belong to several chains."""
 
     names: Sequence[str]

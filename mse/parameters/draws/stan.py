@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.errors import InputError
-from mse.parameters.draws.run import Run
+from mse.parameters.draws.run import SamplerRun
 
 _SETTING = re.compile(r'\s*"?#\s*(\w+)\s*=\s*(\w+)')
 _END_OF_WARM_UP = re.compile(r'\s*"?#\s*Adaptation terminated')
@@ -16,14 +16,14 @@ _SIGNS = {"lp__", "log_p__", "stan_version_major", "save_warmup"}
 _ELEMENT = re.compile(r"([^.]+)\.([0-9]+)")
 
 
-def is_stan(run: Run, lines: Sequence[str]) -> bool:
+def is_stan(run: SamplerRun, lines: Sequence[str]) -> bool:
     """By its columns or its comments, since users rename the one and strip the other."""
     top = filter(None, map(_SETTING.match, lines[: run.places.header_line]))
     words = [*map(str.lower, run.names), *(setting[1] for setting in top)]
     return not _SIGNS.isdisjoint(words) or any(map(_END_OF_WARM_UP.match, lines))
 
 
-def as_stan(runs: Sequence[Run], lines: Sequence[str]) -> list[Run]:
+def as_stan(runs: Sequence[SamplerRun], lines: Sequence[str]) -> list[SamplerRun]:
     """The runs of a Stan file, with their vectors, and without the rows that are not draws."""
     vectors: dict[str, dict[str, str]] = {}
     for element in filter(None, map(_ELEMENT.fullmatch, runs[0].names)):
@@ -40,7 +40,7 @@ def as_stan(runs: Sequence[Run], lines: Sequence[str]) -> list[Run]:
     return draws
 
 
-def _draws(run: Run, settings: Mapping[str, str], mark: int | None) -> Run:
+def _draws(run: SamplerRun, settings: Mapping[str, str], mark: int | None) -> SamplerRun:
     method = settings.get("method", "sample")
     if method in ("optimize", "optim"):  # earlier rows are the steps of the search
         note = "The draws are Stan's optimum alone, and carry no uncertainty about the parameters."

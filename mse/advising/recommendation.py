@@ -10,6 +10,7 @@ import xarray as xr
 
 from harvest_rules import Advice, Observations, RuleError
 from harvest_rules.advice import AMOUNTS
+from mse.advising.new_data import against_run, missed_exact_value
 from mse.errors import InputError, Problem
 from mse.implementation.regulations import Access
 from mse.observation.gauges import Gauge
@@ -20,7 +21,6 @@ from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.desk import Dossier
-from mse.simulation.new_data import against_run, missed_exact_value
 from mse.simulation.past import Past, checked_world, make_gauges
 from mse.simulation.variables import counted_variable
 from mse.tables import Table, TableFormat, read_table

@@ -13,9 +13,10 @@ from harvest_rules.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
 from harvest_rules.catch_curves.growth import Growth
 from harvest_rules.catch_curves.mixture import mixture
 from harvest_rules.catch_curves.random_lengths import fit_mixture
-from mse.age_length_file import Sample, read_index, read_sample
+from mse.catch_curves.sample import Sample, read_index, read_sample
 from mse.errors import InputError, Problem, warn_caller
-from mse.results import replacing, write_csv
+from mse.store.folders import replacing
+from mse.store.writing import write_csv
 from mse.tables import GivenFormat, TableFormat
 from operating_models.layout import Array
 from operating_models.spec import choices

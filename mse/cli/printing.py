@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mse.advising import Recommendation
+from mse.advising.new_data import missed_exact_value
+from mse.advising.recommendation import Recommendation
 from mse.measures.base import words_of
-from mse.simulation.new_data import missed_exact_value
+from mse.tuning.outcome import Tuning, with_error
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
@@ -110,3 +111,21 @@ def _print_new_data(new: pd.DataFrame) -> None:
 def _difference(real: float, simulated: float) -> str:
     side = "above" if real > simulated else "below"
     return f"{100 * abs(real / simulated - 1):.3g}% {side}" if simulated else side
+
+
+def print_tuning(tuning: Tuning) -> None:
+    """The measures in the search and in the confirmation, the conclusion, and the rule."""
+    rows = [
+        [
+            str(name),
+            row["wanted"],
+            with_error(row["search"], row["search_mcse"]),
+            with_error(row["confirmation"], row["confirmation_mcse"]),
+            row["objective"],
+        ]
+        for name, row in tuning.measures.iterrows()
+    ]
+    header = ["measure", "wanted", "search", f"confirmation (seed {tuning.seed})", "objective"]
+    title = f"{tuning.rule}, after {len(tuning.trials)} trials: means and Monte Carlo errors"
+    print_table(title, header, rows)
+    print(tuning.conclusion, tuning.yaml, sep="\n\n")

@@ -13,9 +13,10 @@ import xarray as xr
 from mse.comparison import compare
 from mse.comparison.precision import errors_each_way
 from mse.errors import InputError, Problem
-from mse.results import RESULTS_FILE, open_results
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
+from mse.store.folders import RESULTS_FILE
+from mse.store.reading import open_results
 from operating_models.spec import choices
 
 MOST_REPLICATES = 100_000

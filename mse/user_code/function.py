@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from mse.errors import InputError, Problem
-from mse.user_modules import Sibling, SiblingImporter, read_siblings
+from mse.user_code.siblings import Sibling, SiblingImporter, read_siblings
 from operating_models.spec import choices
 
 _loading = threading.RLock()

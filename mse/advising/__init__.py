@@ -1,0 +1,1 @@
+"""This year's advice, from a tested rule and the real data."""

@@ -1,0 +1,1 @@
+"""Catch curves on a user's own ages and lengths."""
