@@ -28,9 +28,12 @@ def responsiveness(folder: Path) -> Iterator[str]:
 
 
 def two_cores(folder: Path) -> Iterator[str]:
-    """The whole command, for 400,000 replicates with the measures alone."""
-    one, two = (_run(folder, 400_000, jobs, ALONE) for jobs in (1, 2))
-    yield f"one: {one}; two: {two}; {one.seconds / two.seconds:.2f} times as fast"
+    """The whole command with the measures alone: the best of two, taken in turn."""
+    for replicates in (400_000, 1_000_000):
+        runs = [_run(folder, replicates, jobs, ALONE) for jobs in (1, 2, 1, 2)]
+        one, two = (min(runs[first::2], key=lambda run: run.seconds) for first in (0, 1))
+        ratio = one.seconds / two.seconds
+        yield f"{replicates:,} replicates; one: {one}; two: {two}; {ratio:.2f} times as fast"
 
 
 def million(folder: Path) -> Iterator[str]:

@@ -233,7 +233,7 @@ def advise(
         results = open_results(Path(results))
     table, options = None if data is None else Path(data), TableFormat.from_option(table_format)
     advised = recommend(scenario, rule, table, options, last_tac, year, results)
-    warn_caller(advised.warnings)
+    warn_caller([*map(str, scenario.cases[0].document.warnings), *advised.warnings])
     return advised
 
 

@@ -54,6 +54,16 @@ Whole = Annotated[int, BeforeValidator(lambda raw: checked_number(raw, LARGEST_W
 Seed = Annotated[int, BeforeValidator(lambda raw: checked_number(raw))]
 
 
+_ALSO_CALLED = {
+    "h": "steepness",
+    "hyperstability": "exponent",
+    "m": "natural_mortality",
+    "q": "catchability",
+    "sigma": "sd",
+}
+"""The field's other words for some keys."""
+
+
 def choices(given: object, valid: Iterable[object]) -> str:
     """Say what to write instead of `given`: the nearest valid word, or else all of them."""
     words = [str(word) for word in valid]
@@ -67,6 +77,8 @@ def choices(given: object, valid: Iterable[object]) -> str:
 def nearest(given: object, words: Iterable[str]) -> str | None:
     """The word that `given` most probably misspells, if any."""
     folded = {word.lower(): word for word in words}
+    if (meant := _ALSO_CALLED.get(str(given).lower())) in folded:
+        return folded[meant]
     matches = get_close_matches(str(given).lower(), folded, n=1)
     return folded[matches[0]] if matches else None
 

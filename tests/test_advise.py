@@ -204,3 +204,8 @@ def test_a_miss_of_a_tac_that_was_simulated_without_error_is_given_by_its_size(
     assert "implementation.catch_error" in printed
     assert "EXCEPTIONAL" not in printed
     assert "All new data lie within" not in printed
+
+
+def test_an_override_that_does_nothing_is_pointed_out(scenario):
+    with pytest.warns(mse.ResultWarning, match="did you mean 'survey'"):
+        mse.advise(scenario, overrides={"observations.survy": None})

@@ -1,10 +1,14 @@
-"""Cutting a run into blocks."""
+"""Cutting a run into blocks, and the memory that they take."""
+
+import gc
 
 import pytest
 
 import mse
-from mse.simulation.blocks import MOST_HELD_YEARS, cut
+from mse.simulation.blocks import MOST_HELD_YEARS, Block, cut
+from mse.simulation.variables import stored_variables
 from operating_models.lanes import LANES
+from operating_models.values import Evaluator
 
 
 @pytest.mark.parametrize("years", [None, 1, 50, 5000, 10**6])
@@ -14,3 +18,24 @@ def test_blocks_hold_each_replicate_once_and_fit_in_memory(years, jobs):
     assert [replicate for block in blocks for replicate in block] == list(range(10_001))
     assert all(block.start % LANES == 0 for block in blocks)
     assert (len(blocks[0]) - LANES) * (years or 1) <= MOST_HELD_YEARS
+
+
+@pytest.mark.parametrize("example", ["abalone", "giant-crab", "king-prawn", "stout-whiting"])
+def test_a_block_is_freed_without_the_garbage_collector(example):
+    def evaluators():
+        return sum(
+            type(each) in (Evaluator, *Evaluator.__subclasses__()) for each in gc.get_objects()
+        )
+
+    scenario = mse.load_scenario(example)
+    plan = scenario.plan(stored_variables(scenario))
+    block = Block(scenario.cases[0], range(1), scenario.rules, plan)
+    block.run(2)  # compiling makes garbage of its own
+    gc.collect()
+    gc.disable()
+    try:
+        before = evaluators()
+        block.run(2)
+        assert evaluators() == before
+    finally:
+        gc.enable()

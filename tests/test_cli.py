@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -37,6 +38,7 @@ def contents(folder="results"):
 @pytest.mark.parametrize(
     ("changes", "written", "cause"),
     [
+        ({"om.recruitment.relation.h": 0.7}, "h: 0.7", "did you mean 'steepness'?"),
         ({"om.natural_mortalty": 0.2}, "mortalty", "did you mean 'natural_mortality'?"),
         ({"rulez": {}}, "rulez", "did you mean 'rules'?"),
         ({CATCH: {"file": "gone.csv", "column": "catch"}}, "gone.csv", "there is no file"),
@@ -180,3 +182,7 @@ def test_progress_is_shown_only_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     Workers(progress=True).in_order([int, int], "Simulating")
     assert "Simulating" in capsys.readouterr().err
+
+
+def test_the_version(command):
+    assert command("--version") == (0, f"fisheries-mse {version('fisheries-mse')}\n")

@@ -64,26 +64,24 @@ def faults(spec: object, values: Evaluator, years: range) -> Iterator[ModelError
 
     The innermost come first. A value that makes sense in no lane raises its error instead.
     """
-    _, checks = values.kept(
-        ("checks", id(spec), years), lambda: (spec, _checks(spec, values, years))
-    )
+    _, checks = values.kept(("checks", id(spec), years), lambda: (spec, _checks(spec, years)))
     for check in checks:
-        yield from values.kept(check, check)
+        yield from values.kept(check, partial(check, values))
 
 
-def _checks(spec: object, values: Evaluator, years: range) -> list[Callable[[], list[ModelError]]]:
+def _checks(spec: object, years: range) -> list[Callable[[Evaluator], list[ModelError]]]:
     found = [(keys, part, notes) for keys, part, notes in walk(spec) if isinstance(part, Value)]
     outer, checks = {keys for keys, _, _ in found}, []
     for keys, value, notes in reversed(found):
         nested = any(keys[:depth] in outer for depth in range(len(keys)))
         if not nested or notes:
             name = next(key for key in reversed(keys) if isinstance(key, str))
-            checks.append(partial(_faults, name, value, notes, values, years, nested))
+            checks.append(partial(_faults, name, value, notes, years, nested))
     return list(checks)
 
 
 def _faults(
-    name: str, value: Value, notes: tuple[Any, ...], values: Evaluator, years: range, nested: bool
+    name: str, value: Value, notes: tuple[Any, ...], years: range, nested: bool, values: Evaluator
 ) -> list[ModelError]:
     """The first fault of one value, if it has any."""
     axes, limits = values.axes(value), Within()

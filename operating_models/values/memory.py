@@ -2,11 +2,14 @@
 
 Python's share of a step is mostly finding out that nothing has changed. So each result is kept,
 with a note of whether making it read anything that varies by year or by draw.
+
+A memory holds neither itself nor its owners, so that a block's arrays are freed as soon as it ends.
 """
 
 from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any, TypeVar, cast
+from weakref import ref
 
 from operating_models.layout import When
 
@@ -56,7 +59,8 @@ class Memory:
         """
         key = (function, *[x if isinstance(x, _NUMBERS) else (id(x),) for x in inputs])
         if (found := self._derived.get(key)) is None:
-            found = self._derived[key] = function(*inputs), inputs  # held, to keep their ids
+            held = [x for x in inputs if getattr(x, "values", x) is not self]  # to keep their ids
+            found = self._derived[key] = function(*inputs), held
         return cast(T, found[0])
 
 
@@ -65,7 +69,8 @@ def remembered(function: Method) -> Method:
 
     @wraps(function)
     def recall(owner: Any, *arguments: Hashable) -> Any:
-        return owner.values.kept((function, owner, arguments), lambda: function(owner, *arguments))
+        key = (function, ref(owner), arguments)
+        return owner.values.kept(key, lambda: function(owner, *arguments))
 
     return cast(Method, recall)
 
@@ -79,7 +84,7 @@ def remembered_by_step(function: Method) -> Method:
     @wraps(function)
     def recall(owner: Any, when: When, *arguments: Hashable) -> Any:
         memory: Memory = owner.values
-        always = (function, owner, when[1], arguments)
+        always = (function, ref(owner), when[1], arguments)
         found = memory.results.get(always) or memory.results.get((always, when[0]))
         if found is None:
             result, depends = memory.trace(lambda: function(owner, when, *arguments))
