@@ -113,7 +113,7 @@ def _cell_update(example: str) -> str:
     past = Past(case, streams_for(1, range(width)), scenario.plan(stored))
     world, catch = past.stock.world, project(past, rule, years)["catch"].mean()
     updates = len(years) * len(world.cycle.names) * math.prod(world.shape)
-    taken = _best(lambda: project(past, rule, years), 5) / updates
+    taken = _best(lambda: project(past, rule, years), 40) / updates
     limit = _least_seconds(past, rule, years) / updates
     return (
         f"{example}: {taken * 1e9:.2f} ns, limit {limit * 1e9:.2f} ns, {taken / limit:.1f} times; "

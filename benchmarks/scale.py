@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.measure import Measured, mse
@@ -28,12 +29,15 @@ def responsiveness(folder: Path) -> Iterator[str]:
 
 
 def two_cores(folder: Path) -> Iterator[str]:
-    """The whole command with the measures alone: the best of two, taken in turn."""
-    for replicates in (400_000, 1_000_000):
-        runs = [_run(folder, replicates, jobs, ALONE) for jobs in (1, 2, 1, 2)]
-        one, two = (min(runs[first::2], key=lambda run: run.seconds) for first in (0, 1))
-        ratio = one.seconds / two.seconds
-        yield f"{replicates:,} replicates; one: {one}; two: {two}; {ratio:.2f} times as fast"
+    """The whole command, for a million replicates with the measures alone: the best of two."""
+    runs = [_run(folder, 1_000_000, jobs, ALONE) for jobs in (1, 2, 1, 2)]
+    one, two = (min(runs[first::2], key=lambda run: run.seconds) for first in (0, 1))
+    yield f"one: {one}; two: {two}; {one.seconds / two.seconds:.2f} times as fast"
+    alone = _run(folder, 200_000, 1, ALONE).seconds
+    with ThreadPoolExecutor() as pool:
+        pair = [pool.submit(_run, folder / name, 200_000, 1, ALONE) for name in ("a", "b")]
+    ceiling = sum(alone / run.result().seconds for run in pair)
+    yield f"two separate runs side by side, which is the machine's ceiling: {ceiling:.2f} times"
 
 
 def million(folder: Path) -> Iterator[str]:

@@ -28,14 +28,13 @@ HELD_YEARS, MOST_HELD_YEARS = 200_000, 2_000_000
 def block_width(case: Case, years: int | None = None) -> int:
     """Wide enough to pay for Python's share of the work, and narrow enough for the cache.
 
-    `years` is the number projected for each replicate, over all rules. A projection with one step
-    a year is widened, since each of its steps bears a whole year's rules and records.
+    `years` is the number projected for each replicate, over all rules. A projection is widened,
+    since its rules and records give Python more to do.
     """
-    layout = case.fishery.operating_model.layout
-    cached = CACHED_NUMBERS // math.prod(layout.shape)
+    cached = CACHED_NUMBERS // math.prod(case.fishery.operating_model.layout.shape)
     width = min(max(cached, 96), 1024)
-    if years and len(layout.steps) == 1:
-        width = max(width, min(3 * cached, HELD_YEARS // years, 4000))
+    if years:
+        width = max(width, min(5 * cached // 2, HELD_YEARS // years, 4000))
     return padded(min(width, max(MOST_HELD_YEARS // (years or 1), 1)))
 
 
