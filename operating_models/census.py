@@ -57,8 +57,11 @@ def add_up(numbers: Array, weights: Array, factor: Array, sums: Array) -> None:
 
 @kernel
 def pool_ages(numbers: Array, pooled: Array) -> None:
-    """pooled += N, at every age."""
-    for where in np.ndindex(numbers.shape[:4]):
-        for lane in range(0, numbers.shape[4], LANES):
-            cell = (*where, lane)
-            store(pooled, cell, load(pooled, cell) + load(numbers, cell))
+    """pooled = the sum of N over ages."""
+    areas, sexes, ages, sizes, width = numbers.shape
+    for area, sex, size in np.ndindex(areas, sexes, sizes):
+        for lane in range(0, width, LANES):
+            alive = lanes(0.0)
+            for age in range(ages):
+                alive += load(numbers, (area, sex, age, size, lane))
+            store(pooled, (area, sex, 0, size, lane), alive)
