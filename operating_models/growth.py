@@ -108,16 +108,18 @@ class LinearIncrement(Growth, type="linear_increment"):
 
 @kernel
 def grow(numbers: Array, matrix: Array, band: NDArray[np.int64], grown: Array) -> None:
-    """grown[new] = sum over old of matrix[new, old] numbers[old], for two new sizes at a time."""
+    """grown[new] = sum over old of matrix[new, old] numbers[old]."""
     for area, sex, age in np.ndindex(numbers.shape[:3]):
+        shares = matrix[min(area, matrix.shape[0] - 1), min(sex, matrix.shape[1] - 1)]
         for lane in range(0, numbers.shape[4], LANES):
-            for new in range(0, len(band), 2):
-                next_ = min(new + 1, len(band) - 1)
-                one, two = lanes(0.0), lanes(0.0)
-                first, stop = min(band[new, 0], band[next_, 0]), max(band[new, 1], band[next_, 1])
-                for old in range(first, stop):
-                    alive = load(numbers, (area, sex, age, old, lane))
-                    one += load(matrix, (area, sex, new, old, lane)) * alive
-                    two += load(matrix, (area, sex, next_, old, lane)) * alive
-                store(grown, (area, sex, age, new, lane), one)
-                store(grown, (area, sex, age, next_, lane), two)
+            for new in range(len(band)):
+                arrivals = lanes(0.0)
+                if shares.shape[2] == 1:
+                    for old in range(band[new, 0], band[new, 1]):
+                        share = shares[new, np.uint64(old), 0]
+                        arrivals += share * load(numbers, (area, sex, age, old, lane))
+                else:
+                    for old in range(band[new, 0], band[new, 1]):
+                        alive = load(numbers, (area, sex, age, old, lane))
+                        arrivals += load(shares, (new, old, lane)) * alive
+                store(grown, (area, sex, age, new, lane), arrivals)
