@@ -26,8 +26,9 @@ def refuse_share(
     A series that has been as low as 2 may be a ratio, for which any level is plausible.
     """
     if isinstance(level, float | int) and 0 < level <= 1:
-        seen = values[values > 0]
-        if seen.size and seen.min() > max(20 * level, 2):
+        lowest = np.where(values > 0, values, np.inf).reshape(len(values), -1)
+        lowest = lowest.min(axis=1, initial=np.inf)  # by replicate, so that no block decides it
+        if (seen := lowest[(lowest > max(20 * level, 2)) & (lowest < np.inf)]).size:
             raise RuleError(
                 f"its {setting} of {level:g} would never be reached: it is in the units of "
                 f"'{series}', which has not been below {seen.min():.4g}; give it in those units"

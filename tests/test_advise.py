@@ -209,3 +209,25 @@ def test_a_miss_of_a_tac_that_was_simulated_without_error_is_given_by_its_size(
 def test_an_override_that_does_nothing_is_pointed_out(scenario):
     with pytest.warns(mse.ResultWarning, match="did you mean 'survey'"):
         mse.advise(scenario, overrides={"observations.survy": None})
+
+
+def test_a_tac_holds_through_the_years_that_list_none(tmp_path):
+    rule = {"type": "low_catch_trigger", "multiplier": 0.5, "interval": 3, "lag": 1}
+    scenario = write(tmp_path, {"rules": {"low": rule}})
+    data = table(tmp_path, "year,catch,tac\n2011,200,200\n2012,100,\n")
+    assert mse.advise(scenario, data=data).advice == {"tac": 100}
+
+
+def test_real_catches_are_never_set_against_those_of_poachers(tmp_path):
+    poachers = {"managed": False, "catch": 50, "default_catch": 50}
+    levels = {"none": {}, "some": {"overrides": {"operating_model.fleets.poachers": poachers}}}
+    changes = {
+        "factors": {"poaching": levels},
+        "implementation.catch_error": {"type": "lognormal", "sd": 0.03, "centre": "mean"},
+        "rules": {"quota": {"type": "constant_catch", "tac": 100}},
+        "run.replicates": 64,
+    }
+    scenario, data = write(tmp_path, changes), table(tmp_path, "year,catch\n2011,140\n")
+    with pytest.warns(mse.ResultWarning, match="EXCEPTIONAL"):
+        new = mse.advise(scenario, data=data, results=mse.run(scenario)).new_data
+    assert 100 < new["upper"].item() < 110

@@ -115,6 +115,14 @@ def test_each_area_needs_a_spread_only_where_it_has_data(observe, tmp_path):
         observe({"om.areas": ["a", "b"]}, survey=survey)
 
 
+def test_a_gap_is_not_filled_from_a_year_with_another_multiplier(observe, tmp_path):
+    (tmp_path / "cv.csv").write_text("year,cv\n2009,0.1\n2010,\n")
+    parts = [{"file": "cv.csv", "column": "cv"}, {"by_year": {2001: 1, 2012: 5}}]
+    error = {"cv": {"type": "product", "of": parts}, "centre": "mean"}
+    with pytest.raises(mse.InputError, match="another part also varies by year"):
+        observe(survey=TRUE | {"error": error})
+
+
 def test_bias_hyperstability_and_creep(observe):
     creep = {"type": "trend", "rate": 0.02, "after": 2010}
     settings = {"catchability": 0.01, "bias": 1.2, "exponent": 0.4, "creep": creep}
@@ -283,7 +291,8 @@ def biased(bias):
     [
         ({"effort_error": biased(2)}, 26),
         ({"catch_error": biased(0.5)}, 10),
-        ({"catch_error": None}, 20),
+        ({"catch_error": None}, 26),
+        ({"catch_error": biased(1)}, 20),
     ],
 )
 def test_a_fleet_keeps_the_shared_error_that_it_does_not_replace(by_fleet, own, catch):

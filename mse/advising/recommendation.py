@@ -86,6 +86,8 @@ def recommend(
     year = _year(year, dossier.years, lag)
     tacs = {then: float(np.ravel(tac)[0]) for then, tac in listed.items() if then < year}
     last_tac, notes = _tac_in_force(last_tac, tacs, min(end, year - 1))
+    for then in range(end + 1, year):  # as in a run, a TAC holds until the next one
+        tacs.setdefault(then, tacs.get(then - 1, np.nan))
     dossier.note_tacs(tacs | {year - 1: last_tac})
     previous = {key: np.full(1, np.nan) for key in AMOUNTS}
     previous["tac"][0] = last_tac
@@ -100,7 +102,7 @@ def recommend(
     notes += _as_tested(scenario, variant, obs)
     new_data = None
     if results is not None:
-        new_data, remarks = against_run(results, name, dossier, counted_variable(case.fishery))
+        new_data, remarks = against_run(results, name, dossier, counted_variable(scenario))
         notes += remarks
     units = world.model.units
     known = {"tac": units.catch, "effort": units.effort, "effort_cap": units.effort}

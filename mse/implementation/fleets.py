@@ -54,8 +54,9 @@ class Fleets:
         errors = np.ones((len(self.years), len(self.fleets), self.values.width))
         for position, (name, fleet) in enumerate(self.fleets.items()):
             own = self.spec.fleets.get(name, Errors())
-            source = self.spec if fleet.managed and kind not in own.model_fields_set else own
-            if (error := getattr(source, kind)) is not None:
+            if (
+                error := getattr(own.laid_over(self.spec) if fleet.managed else own, kind)
+            ) is not None:
                 stream = f"implementation/{kind}/{name}"
                 errors[:, position] = error.multipliers(self.values, streams, stream, self.years)
         return errors

@@ -307,9 +307,9 @@ def axis_labels(fishery: Fishery, axis: str) -> tuple[str, ...]:
     return tuple(model.fleets) if axis == "fleet" else model.layout.labels(axis) or ("all",)
 
 
-def counted_variable(fishery: Fishery) -> str:
-    """The plainest variable that is the catch as a TAC counts it."""
-    fleets = fishery.operating_model.fleets.values()
+def counted_variable(scenario: Scenario) -> str:
+    """The plainest variable that is the catch as a TAC counts it, in every operating model."""
+    fleets = [f for case in scenario.cases for f in case.fishery.operating_model.fleets.values()]
     if any(fleet.managed and fleet.catch_basis == "landings_and_discards" for fleet in fleets):
         return "counted_catch"
     return "catch" if all(fleet.managed for fleet in fleets) else "managed_catch"
@@ -325,7 +325,7 @@ def can_store(name: str, scenario: Scenario) -> bool:
 def stored_variables(scenario: Scenario) -> list[str]:
     """The usual variables, and those that the scenario asks for or refers to."""
     wanted = set(scenario.run.store)
-    wanted |= {"counted_catch"} & {counted_variable(case.fishery) for case in scenario.cases}
+    wanted |= {"counted_catch"} & {counted_variable(scenario)}
     for measure in scenario.measures.values():
         wanted |= measure.uses()
     for variant in scenario.rules.values():

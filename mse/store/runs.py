@@ -18,13 +18,13 @@ from mse.store.assembly import assemble, complete, write_attributes
 from mse.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE, replacing
 from mse.store.journal import Journal, changed_since
 from mse.store.objectives import has_objectives, write_objectives
-from mse.store.packing import Packed, pack
+from mse.store.packing import SMALL, Packed, pack
 from mse.store.reading import open_lazily, open_results
 from mse.store.writing import write_csv
 from mse.summary import summarise
 from operating_models.lanes import LANES
 
-BYTES_PER_NUMBER = 6
+BYTES_PER_PACKED_NUMBER = 6
 """After compression: most numbers keep 7 of their 8 bytes, and a few variables take none."""
 
 
@@ -119,7 +119,10 @@ def _require_room(experiment: Experiment, folder: Path, to_run: int) -> None:
     """The blocks stay on disk until the file that is made from them is whole."""
     scenario = experiment.scenario
     replicates = to_run + len(scenario.cases) * scenario.run.replicates
-    needed = BYTES_PER_NUMBER * experiment.numbers_per_replicate * replicates
+    packed = 8 * len(scenario.years) >= SMALL and not scenario.run.measures_only
+    needed = (
+        (BYTES_PER_PACKED_NUMBER if packed else 8) * experiment.numbers_per_replicate * replicates
+    )
     if needed > (free := shutil.disk_usage(folder).free):
         text = (
             f"the run needs about {math.ceil(needed / 1e6):,} MB while it is written, and "
