@@ -231,6 +231,21 @@ def test_settings_are_checked_against_the_text_of_a_function(tmp_path, function,
     assert not (tmp_path / "mark").exists()
 
 
+def test_each_function_of_a_grid_is_checked_against_its_own_settings(tmp_path):
+    (tmp_path / "mine.py").write_text("def f(obs, *, gain): ...\ndef g(obs, *, years): ...\n")
+
+    def with_second(**settings):
+        forms = {
+            "f": {"function": "mine.py:f", "gain": 1},
+            "g": {"function": "mine.py:g", **settings},
+        }
+        return stocks.write(tmp_path, {"rules.mine": {"type": "python", "grid": {"form": forms}}})
+
+    assert mse.check(with_second(years=3)) == []
+    with pytest.raises(mse.InputError, match=r"g\(\) has no setting 'gain'"):
+        mse.check(with_second(gain=1))
+
+
 def panels_of(scenario):
     trial = Trial(scenario, scenario.cases[0])
     finders = curves.biology_panels, curves.gear_panels, records.history_panels

@@ -17,7 +17,8 @@ def signature_faults(scenario: Scenario) -> list[Problem]:
     for place, spec in [*owners, (("measures",), scenario.measures)]:
         for keys, part, _ in walk(spec, place):
             if isinstance(part, PythonRule | PythonMeasure):
-                found = _faults(scenario.user_code[keys], part.model_extra or {})
+                code = scenario.user_code.get((*keys, part.function), scenario.user_code[keys])
+                found = _faults(code, part.model_extra or {})
                 faults += [scenario.document.problem((*keys, *at), text) for at, text in found]
     return faults
 

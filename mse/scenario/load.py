@@ -48,7 +48,8 @@ class Scenario:
     run: Run
     document: Document
     user_code: Mapping[Keys, UserFunction]
-    """By the place of the rule or measure that names it."""
+    """By the place of the rule or measure that names it. A grid's further functions are under that
+    place and their "file.py:name"."""
     conditions: Conditions
     input_hashes: Mapping[str, str]
     """The SHA-256 of every file that the scenario was made from, as it was when it was read."""
