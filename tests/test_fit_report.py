@@ -13,7 +13,7 @@ from test_report import words_of
 
 import mse
 from mse.plots import fits, fits_parameters, fits_series
-from mse.report import fit_figures, fit_tables
+from mse.report import fit_figures, fit_tables, tables
 from mse.report.figures import page_style
 from mse.report.fit_page import write_fit_report
 
@@ -214,4 +214,4 @@ def test_a_profile_shows_each_cost_above_its_least():
     ],
 )
 def test_numbers_of_any_scale_keep_their_figures(number, text):
-    assert fit_tables.rounded(number) == text
+    assert tables.rounded(number) == text

@@ -14,6 +14,7 @@ from operating_models.spec import choices
 
 MOST_REPLICATES = 10_000
 """Figures for each year come from the first so many."""
+KOBE_RATIOS = ("B_over_B_MSY", "F_over_F_MSY")
 QUADRANTS = ("green", "orange", "yellow", "red")
 
 _YEARLY = (("om", "rule", "replicate", "year"), ("om", "replicate", "past_year"))
@@ -46,7 +47,7 @@ def kobe_status(results: xr.Dataset, *, om: Models = None) -> xr.Dataset:
     attribute `replicates` says how many were used.
     """
     weights, found = model_weights(results, om=om), []
-    ratios = (_by_rule(results, name, weights) for name in ("B_over_B_MSY", "F_over_F_MSY"))
+    ratios = (_by_rule(results, name, weights) for name in KOBE_RATIOS)
     for b, f in zip(*ratios, strict=True):
         inside = np.stack([x & y for x in (b >= 1, b < 1) for y in (f <= 1, f > 1)], axis=2)
         shares = sum(weight * flags for weight, flags in zip(weights.values(), inside, strict=True))

@@ -8,11 +8,10 @@ from matplotlib.patches import Patch, Rectangle
 
 from mse.comparison import kobe_status, yearly_bands
 from mse.comparison.models import Models, labels
-from mse.comparison.over_time import MOST_REPLICATES
+from mse.comparison.over_time import KOBE_RATIOS, MOST_REPLICATES
 from mse.plots import layout, style
 from mse.plots.selection import Rules, basis, require, require_yearly, with_rules
 
-_RATIOS = ("B_over_B_MSY", "F_over_F_MSY")
 _B, _F = r"$B_\mathrm{MSY}$", r"$F_\mathrm{MSY}$"
 # The customary hues, in shades that also differ in lightness.
 _QUADRANTS = {
@@ -37,10 +36,10 @@ def kobe(
     the history's medians.
     """
     case = with_rules(results, rules)
-    require_yearly(case, *_RATIOS)
+    require_yearly(case, *KOBE_RATIOS)
     year = int(case["year"][-1]) if year is None else year
     require("projection year", [str(year)], labels(case, "year"))
-    b, f = (yearly_bands(case.sel(year=[year]), name, om=om).isel(year=0) for name in _RATIOS)
+    b, f = (yearly_bands(case.sel(year=[year]), name, om=om).isel(year=0) for name in KOBE_RATIOS)
     shown, rests_on = labels(case, "rule"), basis(case, om, yearly=True)
     if ax is None:
         note = f"Medians in {year}, with the central 90% of replicates. {rests_on}"
@@ -55,8 +54,8 @@ def kobe(
     entries = layout.mark_rules(
         ax, results, dict(zip(shown, zip(xs, ys, strict=True), strict=True))
     )
-    if all(f"past_{name}" in case for name in _RATIOS) and case.sizes["past_year"]:
-        past = [yearly_bands(case, f"past_{name}", om=om)["p50"].values for name in _RATIOS]
+    if all(f"past_{name}" in case for name in KOBE_RATIOS) and case.sizes["past_year"]:
+        past = [yearly_bands(case, f"past_{name}", om=om)["p50"].values for name in KOBE_RATIOS]
         first, last = case["past_year"].values[[0, -1]]
         [track] = ax.plot(*past, ".-", color=style.GREY, linewidth=0.7, ms=3)
         [end] = ax.plot(
@@ -93,7 +92,7 @@ def kobe_over_time(
 ) -> list[Axes]:
     """The probability of each Kobe quadrant in each year, stacked. Returns each rule's axes."""
     case = with_rules(results, rules)
-    require_yearly(case, *_RATIOS)
+    require_yearly(case, *KOBE_RATIOS)
     shares = kobe_status(case, om=om)["probability"].sel(quadrant=list(_QUADRANTS)).values
     note = f"Share of replicates in each Kobe quadrant. {basis(case, om, yearly=True)}"
     if (shares.sum(axis=-1) < 1 - 1e-9).any():

@@ -10,6 +10,7 @@ import xarray as xr
 from mse.comparison.models import labels
 from mse.fitting.fit import LARGEST_R_HAT, LEAST_EFFECTIVE
 from mse.plots.fits_parameters import scalars, vectors
+from mse.report.tables import BLANK, rounded
 
 HEADINGS = {
     "estimate": "Mode",
@@ -31,14 +32,6 @@ class Row:
     """By heading."""
     faults: Mapping[str, str]
     """What is wrong with some of the cells, by heading."""
-
-
-def rounded(number: float, figures: int = 4) -> str:
-    if not math.isfinite(number):
-        return "\N{EN DASH}"
-    if 10 ** (figures - 1) <= abs(number) < 1e7:
-        return f"{number:,.0f}"
-    return f"{number:z#.{figures}g}" if number else "0"
 
 
 def _span(numbers: xr.DataArray, figures: int = 4) -> str:
@@ -90,13 +83,13 @@ def cost_rows(fit: xr.DataTree) -> list[Row]:
 def series_row(series: xr.Dataset) -> Row:
     """How much of a series was fitted, how closely, and its catchability and spread."""
     used = series["residual"].notnull()
-    residuals, blank = series["residual"].values[used.values], rounded(math.nan)
+    residuals = series["residual"].values[used.values]
     cells = {
         "Type": series.attrs["type"].replace("_", " "),
         "Weight": f"{series.attrs['likelihood_weight']:g}",
         "Values fitted": f"{len(residuals):,}",
-        "Residuals' RMS": f"{np.sqrt(np.mean(residuals**2)):.2f}" if len(residuals) else blank,
-        "Sigma": _span(series["sd"].where(used), 3) if "sd" in series else blank,
-        "Catchability": _span(series["catchability"], 3) if "catchability" in series else blank,
+        "Residuals' RMS": f"{np.sqrt(np.mean(residuals**2)):.2f}" if len(residuals) else BLANK,
+        "Sigma": _span(series["sd"].where(used), 3) if "sd" in series else BLANK,
+        "Catchability": _span(series["catchability"], 3) if "catchability" in series else BLANK,
     }
     return Row(series.attrs["name"], cells, {})

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from mse import comparison
 from mse.comparison.models import labels
-from mse.comparison.over_time import MOST_REPLICATES
-from mse.plots.style import darker, rule_styles, with_units
+from mse.comparison.over_time import KOBE_RATIOS, MOST_REPLICATES
+from mse.plots.selection import yearly_names
+from mse.plots.style import capital, darker, rule_styles, with_units
 from mse.plots.trade_offs import main_pair
 from mse.report.answer import objective_in_words
 from mse.report.tables import decimal_places, measure_headings
@@ -25,7 +26,6 @@ MOST_READ = 1e7
 """Numbers of one variable in memory at once."""
 MOST_PARAMETERS = 6
 
-_KOBE = ("B_over_B_MSY", "F_over_F_MSY")
 _MEANS = ("mean", "mcse", "lower", "upper", "objective", "undefined", "verdict")
 _BOXES = (*PERCENTILES, *(f"{name}_mcse" for name in PERCENTILES))
 _EXTREMES = [f"{name}{part}" for name in ("worst", "regret") for part in ("", "_mcse", "_om")]
@@ -37,7 +37,7 @@ def page_data(results: xr.Dataset, study: Study) -> dict[str, Any]:
     closures = "closure_probability" in results and bool(results["closure_probability"].any())
     pairs = 2 * results.sizes["rule"] ** 2 * len(measures)
     paired = pairs <= MOST_NUMBERS / 2
-    yearly = 5 * len(variables) + 4 * (set(_KOBE) <= set(variables))
+    yearly = 5 * len(variables) + 4 * (set(KOBE_RATIOS) <= set(variables))
     yearly += closures and results.sizes["area"] * results.sizes["step"] // 3
     each = pairs * paired + results.sizes["rule"] * (
         yearly * results.sizes["year"] + 16 * len(measures)
@@ -84,7 +84,7 @@ def page_data(results: xr.Dataset, study: Study) -> dict[str, Any]:
         "factors": _factors(results),
         "parameters": _parameters(results),
         "series": [_series(first, name, views) for name in variables],
-        "kobe": _kobe(first, views) if set(_KOBE) <= set(variables) else None,
+        "kobe": _kobe(first, views) if set(KOBE_RATIOS) <= set(variables) else None,
         "closures": _closures(results, views) if closures else None,
     }
 
@@ -122,12 +122,16 @@ def _view(view: View, paired: bool) -> dict[str, Any]:
 
 def _variables(results: xr.Dataset) -> list[str]:
     """The stored yearly variables that are usual, or that a measure scores."""
-    wanted = ["depletion", "catch", "tac", "effort", *_KOBE, *labels(results, "scored_variable")]
-    return [
-        name
-        for name in dict.fromkeys(wanted)
-        if name in results.data_vars and results[name].dims == ("om", "rule", "replicate", "year")
+    wanted = [
+        "depletion",
+        "catch",
+        "tac",
+        "effort",
+        *KOBE_RATIOS,
+        *labels(results, "scored_variable"),
     ]
+    stored = yearly_names(results)
+    return [name for name in dict.fromkeys(wanted) if name in stored]
 
 
 def _batches(results: xr.Dataset, names: Sequence[str]) -> Iterator[xr.Dataset]:
@@ -159,7 +163,7 @@ def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, 
     errors = [[f"{key}_mcse" for key in keys] for keys in (["p50"], PERCENTILES)]
     return {
         "name": name,
-        "label": label[0].upper() + label[1:],
+        "label": capital(label),
         "past_years": past_years,
         "past": past,
         "future": [_plain(each, list(PERCENTILES), 4) for each in future],
@@ -173,7 +177,7 @@ def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, 
 def _kobe(results: xr.Dataset, views: Sequence[View]) -> list[dict[str, Any]]:
     parts = [
         [comparison.kobe_status(batch, om=view.weights) for view in views]
-        for batch in _batches(results, _KOBE)
+        for batch in _batches(results, KOBE_RATIOS)
     ]
     return [
         {

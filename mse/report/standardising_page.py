@@ -8,11 +8,10 @@ import pandas as pd
 
 from mse.plots import standardising as plots
 from mse.report.figures import Picture, embed, page_style
-from mse.report.fit_tables import rounded
 from mse.report.page import write_page
+from mse.report.tables import BLANK, rounded
 from mse.standardising.result import Standardisation
 
-_BLANK = "\N{EN DASH}"
 _LONGEST_TABLE = 600
 
 
@@ -50,7 +49,7 @@ def _rounded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _decimals(number: float, places: int) -> str:
-    return f"{number:z,.{places}f}" if math.isfinite(number) else _BLANK
+    return f"{number:z,.{places}f}" if math.isfinite(number) else BLANK
 
 
 def _stages(stages: pd.DataFrame, criterion: str) -> pd.DataFrame:

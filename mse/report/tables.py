@@ -1,4 +1,4 @@
-"""The report's numbers, rounded to the precision that the run supports."""
+"""The reports' numbers, rounded to the precision that they have."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ import xarray as xr
 
 from mse.comparison.models import labels
 from mse.plots.style import in_words
+
+BLANK = "\N{EN DASH}"
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,15 @@ def incidents(results: xr.Dataset) -> list[Incidents]:
         strict=True,
     )
     return [Incidents(rule, asked, failed, years, short) for rule, asked, failed, short in counts]
+
+
+def rounded(number: float, figures: int = 4) -> str:
+    """To so many significant figures, for numbers that have no Monte Carlo error."""
+    if not math.isfinite(number):
+        return BLANK
+    if 10 ** (figures - 1) <= abs(number) < 1e7:
+        return f"{number:,.0f}"
+    return f"{number:z#.{figures}g}" if number else "0"
 
 
 def number_text(value: float, places: int) -> str:
