@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 import harvest_rules as rules
 from harvest_rules import Advice, Observations
 from harvest_rules.settings import Array
-from mse.plots.style import FONT_SIZE, number_axis, tidy
+from mse.plots.style import BLUE, FONT_SIZE, INK, RED, number_axis, tidy
 
 FOLDER = Path(__file__).parents[1] / "docs" / "figures"
 BASELINE, POINTS = (2001, 2010), 401
-LOOKS = [("#3f90da", "-"), ("#bd1f01", "--"), ("#222222", ":")]
+LOOKS = [(BLUE, "-"), (RED, "--"), (INK, ":")]
 CHANGE = "New TAC / TAC in force"
 
 
@@ -170,7 +170,7 @@ def production() -> None:
         ax.plot(depletion, seen, ".", markersize=3, label=f"index sd 0.1 ({failed:.0%} fail)")
         number_axis(ax, "x", 6)
         number_axis(ax, "y", 5)
-        ax.plot(depletion, exact, color="#222222", label="exact index")
+        ax.plot(depletion, exact, color=INK, label="exact index")
         ax.legend(fontsize=FONT_SIZE, frameon=False)
 
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import matplotlib.style
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,12 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from mse.importing.comparison import QUANTITIES, Gap
 from mse.plots import style
 
-_THEIRS, _OURS = "#3f90da", "#bd1f01"
+_THEIRS, _OURS = style.BLUE, style.RED
 
 
 def save_history_plot(history: xr.Dataset, title: str, path: Path) -> None:
     """A panel for each quantity. With draws, their median and central 90%."""
-    with matplotlib.style.context("default"):
+    with style.own_settings():
         figure = Figure(figsize=(style.WIDTH, 6.5), layout="constrained")
         for ax, name in zip(figure.subplots(2, 2, sharex=True).flat, QUANTITIES, strict=True):
             _panel(ax, history[name])

@@ -52,7 +52,7 @@ def closure_map(
     period = f"in {first}" if first == last else f"averaged over {first}\N{EN DASH}{last}"
     note = f"Closures {period}. {basis(case, om)}"
     height = max(1.2, 0.3 + len(areas) * 1.3 * small / 72)
-    axes = layout.panels(labels(case, "rule"), figure, note, height=height, extra=0.9)
+    axes = layout.rule_panels(labels(case, "rule"), figure, note, height=height, extra=0.9)
     edges = np.arange(len(steps) + 1) - 0.5, np.arange(len(areas) + 1) - 0.5
     for ax, own in zip(axes, closed.transpose("rule", "area", "step").values, strict=True):
         mesh = ax.pcolormesh(*edges, own, cmap="Blues", vmin=0, vmax=1, ec="white", lw=0.3)
@@ -102,7 +102,7 @@ def advice_against_stock(
         drawn &= ~far
     note += " Crosses mark failed advice." * bool(failed[drawn].any())
     shown, styles = labels(case, "rule"), style.rule_styles(results)
-    axes = layout.panels(shown, figure, note)
+    axes = layout.rule_panels(shown, figure, note)
     across, up = style.power_of(xs[drawn]), style.power_of(ys[drawn])
     for at, (rule, ax) in enumerate(zip(shown, axes, strict=True)):
         sound, unsound = drawn[at] & (failed[at] == 0), drawn[at] & (failed[at] > 0)

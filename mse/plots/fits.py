@@ -1,67 +1,41 @@
 """A fitted stock: its history, its likelihood profiles and its retrospective pattern."""
 
-import math
 from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from mse.plots import style
-from mse.plots.layout import name_axes
+from mse.plots.layout import name_axes, titled_panels
 
-FITTED, PRIOR, FLAGGED = "#3f90da", "#b9b9b9", "#bd1f01"
 CRITICAL_COST = 1.92
 """Half the 95% point of chi-squared on one degree of freedom."""
 
 
-def panels(titles: Sequence[str], most_columns: int, height: float) -> list[Axes]:
-    """A new figure with a titled panel for each of `titles`, in rows of `height` inches."""
-    rows = math.ceil(len(titles) / most_columns)
-    columns = math.ceil(len(titles) / rows)
-    figure = Figure(figsize=(style.WIDTH, 0.5 + rows * height), layout="constrained")
-    grid, axes = figure.add_gridspec(rows, columns, hspace=0.06), []
-    for position, title in enumerate(titles):
-        axes.append(ax := figure.add_subplot(grid[position]))
-        ax.set_title(style.label(title, 124 // columns), fontsize=style.FONT_SIZE, y=1, pad=3)
-        ax.margins(x=0.02)
-        style.tidy(ax)
-    return axes
-
-
-def amount_axis(ax: Axes, intervals: int = 4) -> None:
-    """An upright scale that takes in zero. Call it after drawing."""
-    style.number_axis(ax, "y", intervals)
-    low, high = ax.dataLim.intervaly
-    ax.set_ylim(1.08 * min(low, 0), 1.08 * high if high > 0 else 1)
-
-
 def _title(variable: xr.DataArray) -> str:
-    title = style.with_units(variable.attrs["long_name"], variable.attrs["units"])
-    return title[0].upper() + title[1:]
+    return style.capital(style.with_units(variable.attrs["long_name"], variable.attrs["units"]))
 
 
 def stock_history(history: xr.Dataset, uncertain: bool) -> list[Axes]:
     """Each variable at the mode and, if `uncertain`, its median and central 90% over the draws."""
-    axes = panels([_title(variable) for variable in history.values()], 2, 2.3)
+    axes = titled_panels([_title(variable) for variable in history.values()], 2, 2.3)
     for ax, variable in zip(axes, history.values(), strict=True):
         years, (mode, low, median, high) = history["year"].values, variable.values.T
         if uncertain:
-            ax.fill_between(years, low, high, color=FITTED, alpha=0.25, linewidth=0)
-            ax.plot(years, median, color=FITTED, linewidth=1.2)
+            ax.fill_between(years, low, high, color=style.BLUE, alpha=0.25, linewidth=0)
+            ax.plot(years, median, color=style.BLUE, linewidth=1.2)
         ax.plot(years, mode, color=style.INK, linewidth=1.4)
         style.whole_axis(ax, 7)
-        amount_axis(ax)
+        style.amount_axis(ax)
     name_axes(axes, "Year")
     return axes
 
 
 def profiles(found: Sequence[xr.Dataset]) -> list[Axes]:
     """The total cost and each component that varies, above its own least, along each parameter."""
-    axes, lines = panels([each.attrs["parameter"] for each in found], 2, 3.0), {}
-    colours = matplotlib.color_sequences["petroff10"]
+    axes, lines = titled_panels([each.attrs["parameter"] for each in found], 2, 3.0), {}
     for ax, profile in zip(axes, found, strict=True):
         cost = profile["cost"].sortby("value")
         values, total = cost["value"].values, cost.values.sum(axis=1)
@@ -71,8 +45,8 @@ def profiles(found: Sequence[xr.Dataset]) -> list[Axes]:
             zip(cost["component"].values, cost.values.T, strict=True)
         ):
             if np.ptp(part) > 0.01:
-                dashes = ("-", "--", "-.")[at // len(colours) % 3]
-                colour = colours[at % len(colours)]
+                dashes = ("-", "--", "-.")[at // len(style.COLOURS) % 3]
+                colour = style.COLOURS[at % len(style.COLOURS)]
                 (lines[str(name)],) = ax.plot(values, part - part.min(), dashes, c=colour, lw=1.2)
         style.number_axis(ax, "y", 5)
         style.number_axis(ax, "x", 7)
@@ -89,7 +63,8 @@ def profiles(found: Sequence[xr.Dataset]) -> list[Axes]:
 def retrospective(peels: xr.Dataset, history: xr.Dataset) -> list[Axes]:
     """Spawning from each fit, and its difference from the full fit, with a dot at its last year."""
     titles = [_title(history["spawning"]), "Difference from the full fit (%)"]
-    axes, years, spawning = panels(titles, 2, 2.8), peels["year"].values, peels["spawning"].values
+    axes = titled_panels(titles, 2, 2.8)
+    years, spawning = peels["year"].values, peels["spawning"].values
     colours = [
         style.INK,
         *matplotlib.colormaps["viridis"](np.linspace(0.2, 0.85, len(spawning) - 1)),
@@ -103,7 +78,7 @@ def retrospective(peels: xr.Dataset, history: xr.Dataset) -> list[Axes]:
                 years, row, "o-", color=colour, markevery=last, ms=4, lw=1.2, zorder=3 - bool(peel)
             )
         style.whole_axis(ax, 7)
-    amount_axis(axes[0], 5)
+    style.amount_axis(axes[0], 5)
     style.number_axis(axes[1], "y", 5)
     name_axes(axes, "Year")
     return axes

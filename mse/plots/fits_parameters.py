@@ -2,7 +2,6 @@
 
 import math
 
-import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,8 +9,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from scipy.stats import skew
 
 from mse.plots import style
-from mse.plots.fits import FITTED, FLAGGED, PRIOR, panels
-from mse.plots.layout import name_axes
+from mse.plots.layout import name_axes, titled_panels
 from operating_models.layout import Array
 
 MOST_STEPS = 250
@@ -34,16 +32,16 @@ def vectors(fit: xr.DataTree) -> dict[str, list[str]]:
 def scalar_densities(fit: xr.DataTree) -> list[Axes]:
     """Histograms of each lone parameter's prior and draws, scaled to their peaks, and its mode."""
     names = scalars(fit)
-    axes = panels(names, 4, 1.7)
+    axes = titled_panels(names, 4, 1.7)
     for ax, name in zip(axes, names, strict=True):
         prior, draws = (fit[group].dataset[name].values.ravel() for group in ("prior", "posterior"))
         if logged := _suits_logarithms(prior):
             ax.set_xscale("log")
-        _histogram(ax, prior, logged, 16, PRIOR)
+        _histogram(ax, prior, logged, 16, style.PALE)
         if np.ptp(draws) > 0:
-            _histogram(ax, draws, logged, 30, FITTED)
+            _histogram(ax, draws, logged, 30, style.BLUE)
         estimate = fit["estimates"].to_dataset().sel(parameter=name)
-        colour = FLAGGED if estimate["on_bound"] else style.INK
+        colour = style.RED if estimate["on_bound"] else style.INK
         ax.axvline(float(estimate["estimate"]), color=colour, linewidth=1.1)
         ax.spines["left"].set_visible(False)
         ax.set_yticks([])
@@ -72,7 +70,7 @@ def _histogram(ax: Axes, draws: Array, logged: bool, bins: int, colour: str) -> 
 def vector_intervals(fit: xr.DataTree) -> list[Axes]:
     """For each vector, its members' modes and the central 90% of their priors and their draws."""
     members = vectors(fit)
-    axes = panels(list(members), 1, 2.3)
+    axes = titled_panels(list(members), 1, 2.3)
     for ax, (name, full_names) in zip(axes, members.items(), strict=True):
         estimates, at = (
             fit["estimates"].to_dataset().sel(parameter=full_names),
@@ -80,10 +78,10 @@ def vector_intervals(fit: xr.DataTree) -> list[Axes]:
         )
         prior = fit["prior"].dataset[name].values[0]
         low, high = np.quantile(prior, [0.05, 0.95], axis=0)
-        ax.bar(at, high - low, 0.8, low, color=PRIOR, alpha=0.5)
+        ax.bar(at, high - low, 0.8, low, color=style.PALE, alpha=0.5)
         if "p05" in estimates:
-            ax.vlines(at, estimates["p05"], estimates["p95"], color=FITTED, linewidth=3)
-        colours = np.where(estimates["on_bound"], FLAGGED, style.INK)
+            ax.vlines(at, estimates["p05"], estimates["p95"], color=style.BLUE, linewidth=3)
+        colours = np.where(estimates["on_bound"], style.RED, style.INK)
         ax.scatter(at, estimates["estimate"], 14, colours, zorder=3)
         ax.use_sticky_edges = False
         if _suits_logarithms(prior[:, 0]) and prior.min() > 0:
@@ -117,13 +115,13 @@ def traces(fit: xr.DataTree) -> list[Axes]:
         worst = int(np.argmax(fit["estimates"].dataset["r_hat"].sel(parameter=members).values))
         title = f"{members[worst]}, the worst of {len(members)}"
         chains[title] = fit["posterior"].dataset[name].values[..., worst]
-    axes = panels(list(chains), 3, 1.6)
+    axes = titled_panels(list(chains), 3, 1.6)
     for ax, draws in zip(axes, chains.values(), strict=True):
         steps = np.arange(0, draws.shape[1], math.ceil(draws.shape[1] / MOST_STEPS))
         band = np.quantile(draws[:, steps], [0.05, 0.95], axis=0)
-        ax.fill_between(steps, *band, color=PRIOR, alpha=0.5, linewidth=0)
+        ax.fill_between(steps, *band, color=style.PALE, alpha=0.5, linewidth=0)
         chosen = np.argsort(draws.mean(axis=1))[[0, len(draws) // 2, -1]]
-        ax.set_prop_cycle(color=matplotlib.color_sequences["petroff10"])
+        ax.set_prop_cycle(color=style.COLOURS)
         ax.plot(steps, draws[chosen][:, steps].T, linewidth=0.6)
         style.whole_axis(ax, 4)
         style.number_axis(ax, "y", 3)

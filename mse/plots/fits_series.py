@@ -6,8 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.plots import style
-from mse.plots.fits import FITTED, FLAGGED, amount_axis, panels
-from mse.plots.layout import name_axes
+from mse.plots.layout import name_axes, titled_panels
 from operating_models.layout import Array
 
 MOST_SAMPLES = 42
@@ -54,7 +53,7 @@ def fit_over_time(series: xr.Dataset, uncertain: bool) -> list[Axes]:
     """Observed and expected values, in a panel for each place. Those left out are crosses."""
     places, times = _places(series), _times(series)
     columns = 2 if len(times) > 60 else 3
-    axes = panels(places, columns, 2.6 if len(places) <= columns else 1.25)
+    axes = titled_panels(places, columns, 2.6 if len(places) <= columns else 1.25)
     names = ("observed", "expected", "expected_p05", "expected_p95", "residual")
     rows = np.stack([_by_time(series, name)[..., 0] for name in names], axis=1)
     size = 2.0 if len(times) > 60 else 3.5
@@ -62,15 +61,17 @@ def fit_over_time(series: xr.Dataset, uncertain: bool) -> list[Axes]:
         known, used = np.isfinite(expected), np.isfinite(residual)
         if uncertain:
             band = times[known], low[known], high[known]
-            ax.fill_between(*band, color=FITTED, alpha=0.25, linewidth=0)
+            ax.fill_between(*band, color=style.BLUE, alpha=0.25, linewidth=0)
         lone = "_" if known.sum() == 1 else ""
-        ax.plot(times[known], expected[known], color=FITTED, linewidth=size / 2.4, marker=lone)
+        ax.plot(times[known], expected[known], color=style.BLUE, linewidth=size / 2.4, marker=lone)
         ax.plot(times[used], observed[used], "o", color=style.INK, markersize=size, mew=0)
         if (unused := np.isfinite(observed) & ~used).any():
-            ax.plot(times[unused], observed[unused], "x", color=FLAGGED, ms=size + 1, clip_on=False)
+            ax.plot(
+                times[unused], observed[unused], "x", color=style.RED, ms=size + 1, clip_on=False
+            )
         ax.set_xlim(times[0] - 0.5, times[-1] + 0.5)
         style.whole_axis(ax, 7)
-        amount_axis(ax, 6 if len(places) <= columns else 3)
+        style.amount_axis(ax, 6 if len(places) <= columns else 3)
     name_axes(axes, "Year", series.attrs["name"])
     return axes
 
@@ -98,11 +99,13 @@ def fit_by_class(series: xr.Dataset) -> list[Axes]:
         for cell in np.ndindex(shares.shape[:-2])
         if np.isfinite(pair := shares[cell]).any()
     }
-    axes = panels(list(samples), 6 if len(samples) > 16 else 4, 1.3 if len(samples) > 4 else 2.4)
+    axes = titled_panels(
+        list(samples), 6 if len(samples) > 16 else 4, 1.3 if len(samples) > 4 else 2.4
+    )
     classes = series[axis].values.astype(float)
     for ax, (observed, expected) in zip(axes, samples.values(), strict=True):
         ax.stairs(np.nan_to_num(observed), _edges(classes), fill=True, color="#c8c8c8")
-        ax.plot(classes, expected, color=style.darker(FITTED), linewidth=1.3)
+        ax.plot(classes, expected, color=style.darker(style.BLUE), linewidth=1.3)
         ax.set_ylim(0, 1.08 * np.nanmax(shares) or 1)
         style.number_axis(ax, "y", 3)
         style.whole_axis(ax, 4)
@@ -115,21 +118,21 @@ def residuals(series: xr.Dataset) -> list[Axes]:
     """Standardised residuals through time: stems for one place, or else a map of colours."""
     values, times, places = _by_time(series, "residual"), _times(series), _places(series)
     if axis := class_axis(series):
-        axes = panels(places, 3, 2.8 if len(places) <= 3 else 1.5)
+        axes = titled_panels(places, 3, 2.8 if len(places) <= 3 else 1.5)
         for ax, place in zip(axes, values, strict=True):
             _colour_map(ax, times, series[axis].values.astype(float), place.T)
         name_axes(axes, "Year", axis.capitalize())
     elif len(places) > 1:
-        (ax,) = axes = panels([""], 1, max(0.6 + 0.2 * len(places), 1.8))
+        (ax,) = axes = titled_panels([""], 1, max(0.6 + 0.2 * len(places), 1.8))
         _colour_map(ax, times, np.arange(len(places), dtype=float), values[..., 0])
         ax.set_yticks(range(len(places)), [style.label(place, 40) for place in places])
         ax.invert_yaxis()
         name_axes(axes, "Year")
     else:
-        (ax,) = axes = panels(places, 1, 1.6)
+        (ax,) = axes = titled_panels(places, 1, 1.6)
         ax.axhspan(-2, 2, color="#f1f1f1", linewidth=0)
         ax.axhline(0, color="#888888", linewidth=0.8)
-        ax.vlines(times, 0, np.nan_to_num(values.ravel()), color=FITTED, linewidth=1)
+        ax.vlines(times, 0, np.nan_to_num(values.ravel()), color=style.BLUE, linewidth=1)
         ax.plot(times, values.ravel(), "o", color=style.INK, markersize=3)
         ax.set_xlim(times[0] - 0.5, times[-1] + 0.5)
         style.whole_axis(ax, 7)

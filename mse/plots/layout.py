@@ -1,4 +1,4 @@
-"""Laying out a figure: its note, its key, and a panel for each rule."""
+"""Laying out a figure: its note, its key, and its panels."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,7 @@ def write_note(figure: Sheet, note: str) -> None:
     figure.suptitle(text, x=0.008, ha="left", fontsize=style.FONT_SIZE, color=style.GREY)
 
 
-def panels(
+def rule_panels(
     rules: Sequence[str],
     figure: Sheet | None,
     note: str,
@@ -65,6 +65,20 @@ def panels(
             labelleft=at % columns == 0 or not sharey, labelbottom=at + columns >= len(rules)
         )
         axes.append(ax)
+    return axes
+
+
+def titled_panels(titles: Sequence[str], most_columns: int, height: float) -> list[Axes]:
+    """A new figure with a titled panel for each of `titles`, in rows of `height` inches."""
+    rows = math.ceil(len(titles) / most_columns)
+    columns = math.ceil(len(titles) / rows)
+    figure = Figure(figsize=(style.WIDTH, 0.5 + rows * height), layout="constrained")
+    grid, axes = figure.add_gridspec(rows, columns, hspace=0.06), []
+    for position, title in enumerate(titles):
+        axes.append(ax := figure.add_subplot(grid[position]))
+        ax.set_title(style.label(title, 124 // columns), fontsize=style.FONT_SIZE, y=1, pad=3)
+        ax.margins(x=0.02)
+        style.tidy(ax)
     return axes
 
 

@@ -42,7 +42,7 @@ def convergence(
 
     shown, styles = labels(case, "rule"), style.rule_styles(results)
     note = f"The mean so far, with its 95% Monte Carlo interval. {basis(case, om)}"
-    axes, power = layout.panels(shown, figure, note, sharey=False), style.power_of(means)
+    axes, power = layout.rule_panels(shown, figure, note, sharey=False), style.power_of(means)
     reach = np.abs(np.stack([lowers, uppers]) - means[:, -1:])
     reach = max(reach[np.isfinite(reach)].max(initial=0), 1e-3 * np.nan_to_num(abs(means)).max())
     for rule, ax, mean, lower, upper in zip(shown, axes, means, lowers, uppers, strict=True):

@@ -4,18 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from mse.plots import fits, style
+from mse.plots import style
+from mse.plots.layout import titled_panels
 from operating_models.layout import Array, Flags
 
 MOST_NAMED = 8
 """Beyond this many lines, they are thin and have no key."""
 MOST_TICKS = 14
-_COLOURS = matplotlib.color_sequences["petroff10"]
 
 
 @dataclass(frozen=True)
@@ -37,12 +36,12 @@ class Panel:
 def draw_panels(panels: Sequence[Panel]) -> list[Axes]:
     columns = 2 if len(panels) in (2, 4) else 3
     blank = [""] * (len(panels) == 1)  # which keeps a lone panel from filling the page
-    axes = fits.panels([*(panel.title for panel in panels), *blank], columns, 2.5)
+    axes = titled_panels([*(panel.title for panel in panels), *blank], columns, 2.5)
     for ax, panel in zip(axes, panels, strict=False):
         named = isinstance(panel.x[0], str)
         key = _bars(ax, panel) if named else _lines(ax, panel)
         ax.set_xlabel(style.label(panel.across, 50), fontsize=style.FONT_SIZE)
-        fits.amount_axis(ax)
+        style.amount_axis(ax)
         _keep_in_view(ax, panel)
         if key := {name: each for name, each in key.items() if name}:
             names, size = [style.label(name, 34) for name in key], style.FONT_SIZE - 1.5
@@ -67,9 +66,9 @@ def _lines(ax: Axes, panel: Panel) -> dict[str, Artist]:
         known = np.isfinite(values).all(axis=1)
         low, median, high = np.quantile(values[known], [0.05, 0.5, 0.95], axis=1)
         if many:
-            ax.plot(x[known], median, color=fits.FITTED, linewidth=0.6, alpha=0.7)
+            ax.plot(x[known], median, color=style.BLUE, linewidth=0.6, alpha=0.7)
             continue
-        colour, dashes = _COLOURS[at], "--" if at % 2 else "-"
+        colour, dashes = style.COLOURS[at], "--" if at % 2 else "-"
         ax.fill_between(x[known], low, high, color=colour, alpha=0.2, linewidth=0)
         marker = "_" if known.sum() == 1 else ""
         (key[name],) = ax.plot(x[known], median, dashes, color=colour, lw=1.5, marker=marker)
@@ -85,7 +84,9 @@ def _bars(ax: Axes, panel: Panel) -> dict[str, Artist]:
     key: dict[str, Artist] = {}
     for at, (name, values) in enumerate(panel.lines.items()):
         left = places - 0.4 + at * width
-        key[name] = ax.bar(left, np.median(values, axis=1), width, align="edge", fc=_COLOURS[at])[0]
+        key[name] = ax.bar(
+            left, np.median(values, axis=1), width, align="edge", fc=style.COLOURS[at]
+        )[0]
     shown = places[:: -(-len(places) // MOST_TICKS)]
     names = [style.label(str(panel.x[at]), 24) for at in shown]
     ax.set_xticks(shown, names)

@@ -48,7 +48,7 @@ def radar(
         for at, measure in enumerate(measures)
     ]
     key_height = (len(key) + 1) // 2 * (style.most_lines(key) + 0.4) * style.LINE_HEIGHT
-    axes = layout.panels(shown, figure, note, height=1.9, extra=0.2 + key_height)
+    axes = layout.rule_panels(shown, figure, note, height=1.9, extra=0.2 + key_height)
 
     angles = np.linspace(0, 2 * np.pi, len(measures) + 1)
     spokes, styles = np.column_stack([np.sin(angles), np.cos(angles)]), style.rule_styles(results)

@@ -30,18 +30,6 @@ def require(kind: str, wanted: Iterable[str], valid: Sequence[str]) -> None:
             raise InputError(Problem(f"there is no {kind} '{name}'; {choices(name, valid)}"))
 
 
-def select(results: xr.Dataset, om: str | None, rules: Rules) -> xr.Dataset:
-    """The results of one operating model, which need not be named if it is the only one."""
-    if "om" in results.dims:
-        oms = labels(results, "om")
-        if om is None and len(oms) > 1:
-            raise InputError(Problem(f"choose an operating model with om=: {'; '.join(oms)}"))
-        om = oms[0] if om is None else om
-        require("operating model", [om], oms)
-        results = results.sel(om=om)
-    return results if rules is None else results.isel(rule=positions(results, "rule", rules))
-
-
 def with_rules(results: xr.Dataset, rules: Rules) -> xr.Dataset:
     """The results of some rules. Those cut down to one operating model get their axis back."""
     require_readable(results)

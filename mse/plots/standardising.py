@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from mse.plots import style
-from mse.plots.fits import FITTED, amount_axis, panels
-from mse.plots.layout import name_axes
+from mse.plots.layout import name_axes, titled_panels
 
 MOST_PANELS = 24
 MOST_POINTS = 2000
@@ -21,9 +20,9 @@ def _yearly(table: pd.DataFrame) -> pd.DataFrame:
 
 def _with_band(ax: Axes, table: pd.DataFrame, column: str, prefix: str, label: str) -> None:
     lower, upper = table[f"{prefix}lower"], table[f"{prefix}upper"]
-    ax.fill_between(table.index, lower, upper, color=FITTED, alpha=0.25, linewidth=0)
-    ax.vlines(table.index, lower, upper, color=FITTED, alpha=0.4, linewidth=0.8)
-    ax.plot(table[column], "o-", color=style.darker(FITTED), markersize=3, label=label)
+    ax.fill_between(table.index, lower, upper, color=style.BLUE, alpha=0.25, linewidth=0)
+    ax.vlines(table.index, lower, upper, color=style.BLUE, alpha=0.4, linewidth=0.8)
+    ax.plot(table[column], "o-", color=style.darker(style.BLUE), markersize=3, label=label)
 
 
 def _finish(axes: list[Axes], y: str) -> list[Axes]:
@@ -31,7 +30,7 @@ def _finish(axes: list[Axes], y: str) -> list[Axes]:
     drawn = [np.ma.masked_invalid(line.get_ydata()).max() for ax in axes for line in ax.lines]
     for ax in axes:
         style.whole_axis(ax, 7 if len(axes) < 3 else 4)
-        amount_axis(ax)
+        style.amount_axis(ax)
     top = min(max(ax.get_ylim()[1] for ax in axes), 2 * max(drawn))
     for ax in axes:
         ax.set_ylim(0, top)
@@ -44,7 +43,7 @@ def index_against_nominal(index: pd.DataFrame) -> list[Axes]:
     others = list(index.columns[1 : list(index.columns).index("index")])
     groups = list(index.groupby(others, sort=False))[:MOST_PANELS] if others else [((), index)]
     titles = [", ".join(map("{} {}".format, others, levels)) for levels, _ in groups]
-    axes = panels(titles, 4, 1.8 if len(groups) > 4 else 3.2)
+    axes = titled_panels(titles, 4, 1.8 if len(groups) > 4 else 3.2)
     for ax, (_, rows) in zip(axes, groups, strict=True):
         table = _yearly(rows.set_index("year"))
         _with_band(ax, table, "index", "", "Standardised")
@@ -59,18 +58,20 @@ def stage_by_stage(indices: pd.DataFrame) -> list[Axes]:
     """The yearly index after adding each term, against the index before."""
     indices = _yearly(indices)
     titles = [f"+ {name}" if at else str(name) for at, name in enumerate(indices.columns)]
-    axes = panels(titles, 4, 1.8 if len(titles) > 4 else 2.6)
+    axes = titled_panels(titles, 4, 1.8 if len(titles) > 4 else 2.6)
     for at, ax in enumerate(axes):
         if at:
             ax.plot(indices.iloc[:, at - 1], "--", color=_BEFORE, linewidth=1.2)
-        ax.plot(indices.iloc[:, at], "o-", color=style.darker(FITTED), markersize=2, linewidth=1.2)
+        ax.plot(
+            indices.iloc[:, at], "o-", color=style.darker(style.BLUE), markersize=2, linewidth=1.2
+        )
     return _finish(axes, "Index (mean 1)")
 
 
 def fishing_power(power: pd.DataFrame) -> list[Axes]:
     """In all, and its two factors."""
     table = _yearly(power.set_index("year"))
-    axes = panels(["Fishing power", "From gear", "From fleet turnover"], 3, 2.6)
+    axes = titled_panels(["Fishing power", "From gear", "From fleet turnover"], 3, 2.6)
     for ax, column in zip(axes, ("fishing_power", "gear", "turnover"), strict=True):
         ax.axhline(1, color=_BEFORE, linewidth=0.8)
         _with_band(ax, table, column, "" if column == "fishing_power" else f"{column}_", "")
@@ -80,15 +81,15 @@ def fishing_power(power: pd.DataFrame) -> list[Axes]:
 def residual_panels(residuals: pd.DataFrame) -> list[Axes]:
     """Against the fitted values and the normal distribution, by year, and as a histogram."""
     titles = ["Against fitted values", "Against normal quantiles", "By year", "Distribution"]
-    axes = scatter, quantiles, yearly, histogram = panels(titles, 2, 2.6)
-    values, dark = residuals["residual"], style.darker(FITTED)
+    axes = scatter, quantiles, yearly, histogram = titled_panels(titles, 2, 2.6)
+    values, dark = residuals["residual"], style.darker(style.BLUE)
 
     sample = residuals.sample(min(len(residuals), MOST_POINTS), random_state=0)
     scatter.plot(
         sample["fitted"],
         sample["residual"],
         ".",
-        color=FITTED,
+        color=style.BLUE,
         alpha=0.4,
         markersize=3,
         markeredgewidth=0,
@@ -114,12 +115,14 @@ def residual_panels(residuals: pd.DataFrame) -> list[Axes]:
         .quantile(np.array([0.05, 0.25, 0.5, 0.75, 0.95]))
         .unstack()
     )
-    yearly.vlines(spread.index, spread[0.05], spread[0.95], color=FITTED, linewidth=1)
-    yearly.vlines(spread.index, spread[0.25], spread[0.75], color=FITTED, linewidth=5)
+    yearly.vlines(spread.index, spread[0.05], spread[0.95], color=style.BLUE, linewidth=1)
+    yearly.vlines(spread.index, spread[0.25], spread[0.75], color=style.BLUE, linewidth=5)
     yearly.plot(spread[0.5], "_", color=style.INK)
     style.whole_axis(yearly, 7)
 
-    histogram.stairs(*np.histogram(values, 50, density=True), fill=True, color=FITTED, alpha=0.5)
+    histogram.stairs(
+        *np.histogram(values, 50, density=True), fill=True, color=style.BLUE, alpha=0.5
+    )
     histogram.plot(normal, np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi), color=style.INK)
 
     for ax in (scatter, yearly):

@@ -97,7 +97,7 @@ def kobe_over_time(
     note = f"Share of replicates in each Kobe quadrant. {basis(case, om, yearly=True)}"
     if (shares.sum(axis=-1) < 1 - 1e-9).any():
         note += " White is the share without reference points."
-    axes = layout.panels(labels(case, "rule"), figure, note)
+    axes = layout.rule_panels(labels(case, "rule"), figure, note)
 
     edges = np.append(case["year"].values, case["year"].values[-1] + 1) - 0.5
     for ax, own in zip(axes, shares, strict=True):

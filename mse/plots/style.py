@@ -2,10 +2,12 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -23,9 +25,12 @@ LINE_HEIGHT = 1.25 * FONT_SIZE / 72
 """In inches."""
 INK = "#222222"
 GREY = "#666666"
+PALE = "#b9b9b9"
+BLUE = "#3f90da"
+RED = "#bd1f01"
 
 # Matplotlib's ten colours for colour-blind readers. With nine markers, 90 rules are distinct.
-_COLOURS = [to_hex(colour) for colour in matplotlib.color_sequences["petroff10"]]
+COLOURS = [to_hex(colour) for colour in matplotlib.color_sequences["petroff10"]]
 _MARKERS = "os^DvPX<>"
 _INITIALS = re.compile(r"npv|tacc?|tae|cpue|ssb|aavy?|iav|[bfe]?m[se]y|s?b0|[bfe]")
 _POWERS = {12: "trillion", 9: "billion", 6: "million", 0: ""}
@@ -40,9 +45,17 @@ class RuleStyle:
 def rule_styles(results: xr.Dataset) -> dict[str, RuleStyle]:
     """Each rule's look, which depends only on its position in the results."""
     return {
-        rule: RuleStyle(_COLOURS[position % len(_COLOURS)], _MARKERS[position % len(_MARKERS)])
+        rule: RuleStyle(COLOURS[position % len(COLOURS)], _MARKERS[position % len(_MARKERS)])
         for position, rule in enumerate(labels(results, "rule"))
     }
+
+
+@contextmanager
+def own_settings(changes: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Draw with matplotlib's defaults and not the user's, and say nothing of missing letters."""
+    with matplotlib.style.context(["default", dict(changes or {})]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
 
 
 def label(text: str, width: int) -> str:
@@ -156,6 +169,13 @@ def whole_axis(ax: Axes, intervals: int = 4) -> None:
     ticks = MaxNLocator(intervals, steps=[1, 2, 2.5, 5, 10], integer=True, min_n_ticks=1)
     ax.xaxis.set_major_locator(ticks)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+
+
+def amount_axis(ax: Axes, intervals: int = 4) -> None:
+    """An upright scale that takes in zero. Call it after drawing."""
+    number_axis(ax, "y", intervals)
+    low, high = ax.dataLim.intervaly
+    ax.set_ylim(1.08 * min(low, 0), 1.08 * high if high > 0 else 1)
 
 
 def from_zero(ax: Axes, which: str, values: ArrayLike) -> None:

@@ -34,7 +34,7 @@ def trajectories(
     if f"past_{variable}" in case and case.sizes["past_year"]:
         past = yearly_bands(case, f"past_{variable}", om=om).rename(past_year="year")
         note += "; history in grey"
-    axes = layout.panels(shown, figure, f"{note}. {basis(case, om, yearly=True)}")
+    axes = layout.rule_panels(shown, figure, f"{note}. {basis(case, om, yearly=True)}")
 
     styles, years = style.rule_styles(results), case["year"].values
     for at, (rule, ax) in enumerate(zip(shown, axes, strict=True)):

@@ -1,10 +1,8 @@
 """Equilibrium yield and profit against effort, with a panel for each operating model."""
 
 import math
-import warnings
 from pathlib import Path
 
-import matplotlib.style
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,14 +12,13 @@ from mse.comparison.models import labels
 from mse.errors import InputError, Problem
 from mse.formats import require_readable
 from mse.plots import style
-from mse.plots.selection import select
+from mse.plots.selection import require
 from operating_models.layout import Array
 
 _PERCENTILES = (5, 50, 95)
-_COLOUR = "#3f90da"
 _TARGETS = {
     "MSY": ("MSY", "o", style.INK),
-    "MEY": ("MEY", "s", "#bd1f01"),
+    "MEY": ("MEY", "s", style.RED),
     "MEY_variable": ("MEY over variable costs", "^", "#e08a00"),
 }
 """The label, marker and colour of each."""
@@ -40,6 +37,7 @@ def yield_curve(
         raise InputError(Problem("there is no yield curve here; give what mse.refpoints returns"))
     points = points if "om" in points.dims else points.expand_dims("om")
     oms = labels(points, "om") if om is None else [om]
+    require("operating model", oms, labels(points, "om"))
     curves = [curve for curve in ("yield", "profit") if f"curve_{curve}" in points]
     rows = math.ceil(len(oms) / 3)
     columns = math.ceil(len(oms) / rows)
@@ -50,7 +48,7 @@ def yield_curve(
     grid = figure.add_gridspec(rows * len(curves), columns)
     axes: list[Axes] = []
     for position, name in enumerate(oms):
-        case, (row, column) = select(points, name, None), divmod(position, columns)
+        case, (row, column) = points.sel(om=name), divmod(position, columns)
         efforts = _efforts(case)
         for level, curve in enumerate(curves):
             ax = figure.add_subplot(grid[row * len(curves) + level, column])
@@ -72,8 +70,7 @@ def yield_curve(
 
 def save_yield_curve(points: xr.Dataset, path: Path) -> None:
     """Write the plot as a PNG, whatever the user's own matplotlib settings."""
-    with matplotlib.style.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with style.own_settings():
         figure = yield_curve(points)[0].get_figure(root=True)
         assert figure is not None
         figure.savefig(path, format="png", dpi=150)
@@ -93,8 +90,10 @@ def _draw_curve(ax: Axes, case: xr.Dataset, curve: str, efforts: Array) -> None:
     draws = zip(case["curve_E"].to_numpy(), case[f"curve_{curve}"].to_numpy(), strict=True)
     heights = [np.interp(efforts, *draw) for draw in draws]
     low, median, high = np.percentile(heights, _PERCENTILES, axis=0)
-    ax.plot(efforts, median, color=style.darker(_COLOUR), linewidth=1.4, label="Median")
-    ax.fill_between(efforts, low, high, color=_COLOUR, alpha=0.2, linewidth=0, label="90% of draws")
+    ax.plot(efforts, median, color=style.darker(style.BLUE), linewidth=1.4, label="Median")
+    ax.fill_between(
+        efforts, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label="90% of draws"
+    )
 
 
 def _mark_targets(ax: Axes, case: xr.Dataset, curve: str) -> None:

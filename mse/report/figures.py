@@ -2,13 +2,12 @@
 
 import base64
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-import matplotlib.style
 from matplotlib.axes import Axes
+
+from mse.plots.style import own_settings
 
 # The browser draws the text, so that files stay small and any alphabet can be shown.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "mse"}
@@ -22,12 +21,8 @@ class Picture:
     """A data: URL."""
 
 
-@contextmanager
-def page_style() -> Iterator[None]:
-    """Draw for a page, whatever the user's own matplotlib settings."""
-    with matplotlib.style.context(["default", _SVG]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        yield
+def page_style() -> AbstractContextManager[None]:
+    return own_settings(_SVG)
 
 
 def embed(ax: Axes) -> str:
