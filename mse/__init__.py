@@ -2,7 +2,7 @@
 
     import mse
 
-    results = mse.run("scampi")
+    results = mse.run("my-stock/scenario.yaml")
     mse.summarise(results)
     mse.plots.trajectories(results, "depletion")
 

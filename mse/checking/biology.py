@@ -17,7 +17,7 @@ from operating_models.values.selections import Tabulated
 
 CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 CONDITION = 2e-4, 4.0
-"""The range of grams / cm^3, from below an eel's to above a crab's by its carapace."""
+"""The range of grams / cm^3, from the most slender animal to the stoutest measured by its shell."""
 KILOGRAMS_EACH = 1e-4, 1000.0
 """The range of the heaviest class, where sizes have no known unit."""
 TOO_SMALL = 0.1

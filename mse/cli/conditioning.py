@@ -105,25 +105,23 @@ def catch_curve(
         ),
     ] = None,
     first_age: Annotated[
-        int | None, typer.Option(metavar="A", help="Fully recruited; by default the peak plus 1.")
+        int | None, _option("A", "Fully recruited; by default the peak plus 1.")
     ] = None,
     last_age: Annotated[
-        int | None, typer.Option(metavar="A", help="The oldest to use, below any plus group.")
+        int | None, _option("A", "The oldest to use, below any plus group.")
     ] = None,
     growth: Annotated[
         tuple[float, float, float, float] | None,
-        typer.Option(metavar="LINF K T0 SD", help="Length at age, for the mixture."),
+        _option("LINF K T0 SD", "Length at age, for the mixture."),
     ] = None,
-    index: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Year and index, for index_mixture.")
-    ] = None,
-    resamples: Annotated[int, typer.Option(metavar="N", help="For the intervals.")] = 500,
-    seed: Annotated[int, typer.Option(metavar="S", help="Of the resamples.")] = 1,
+    index: Annotated[Path | None, _option("FILE", "Year and index, for index_mixture.")] = None,
+    resamples: Annotated[int, _option("N", "For the intervals.")] = 500,
+    seed: Annotated[int, _option("S", "Of the resamples.")] = 1,
     table_format: TableFormat = None,
     index_format: Annotated[
         str | None, _option("SETTINGS", "As --table-format, for --index.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV file to write.")] = None,
+    out: Annotated[Path | None, _option("FILE", "A CSV file to write.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
     """Estimate yearly survival from ages and lengths, with bootstrap intervals."""
@@ -167,15 +165,11 @@ def fit(
         Literal["mcmc", "normal", "bootstrap", "mode"] | None,
         typer.Option(help="How the draws are made; by default mcmc."),
     ] = None,
-    om: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The operating model; by default the first.")
-    ] = None,
+    om: Annotated[str | None, _option("NAME", "The operating model; by default the first.")] = None,
     profile: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Profile a parameter; may be repeated.")
+        list[str] | None, _option("NAME", "Profile a parameter; may be repeated.")
     ] = None,
-    retrospective: Annotated[
-        int, typer.Option(metavar="YEARS", help="Refit without up to so many last years.")
-    ] = 0,
+    retrospective: Annotated[int, _option("YEARS", "Refit without up to so many last years.")] = 0,
     jobs: Jobs = None,
     seed: Seed = None,
     overrides: Overrides = None,
@@ -214,13 +208,13 @@ def import_assessment(
     ],
     out: Out = Path("imported"),
     natural_mortality: Annotated[
-        float | None, typer.Option(metavar="M", help="Per year, for tables without a column M.")
+        float | None, _option("M", "Per year, for tables without a column M.")
     ] = None,
     steepness: Annotated[
-        float | None, typer.Option(metavar="H", help="For tables without a column steepness.")
+        float | None, _option("H", "For tables without a column steepness.")
     ] = None,
     numbers_in: Annotated[
-        float | None, typer.Option(metavar="N", help="1000 if the tables count in thousands.")
+        float | None, _option("N", "1000 if the tables count in thousands.")
     ] = None,
     table_format: TableFormat = None,
     overwrite: Overwrite = False,

@@ -16,6 +16,7 @@ from mse.cli.shared import (
     Overrides,
     Overwrite,
     Replicates,
+    RuleName,
     ScenarioName,
     Seed,
     TableFormat,
@@ -140,9 +141,7 @@ def tune(
         list[str],
         typer.Option(metavar="SETTING=LOW:HIGH", help="A setting and its range; may be repeated."),
     ],
-    rule: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several.")
-    ] = None,
+    rule: RuleName = None,
     target: Annotated[
         list[str] | None, typer.Option(metavar="MEASURE=X", help="The mean to solve for.")
     ] = None,
@@ -197,9 +196,7 @@ def tune(
 
 def advise(
     scenario: ScenarioName,
-    rule: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several.")
-    ] = None,
+    rule: RuleName = None,
     data: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Further years of catches and yearly series."),

@@ -34,6 +34,9 @@ Limits = Annotated[
     list[str] | None,
     typer.Option(metavar="MEASURE=X", help="An objective beside the scenario's; may be repeated."),
 ]
+RuleName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key; may be repeated."),
