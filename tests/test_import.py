@@ -1,7 +1,6 @@
 """Importing assessments: the engine must retrace histories that were computed without it."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from typer.testing import CliRunner
 
 import mse
 from mse.cli import app
+from validation.real_data import STOCK_SYNTHESIS
 
-SS3 = Path(__file__).parents[2] / "shared" / "data" / "ss3"
 OPTIONS = {"natural_mortality": synthetic.M, "steepness": synthetic.STEEPNESS, "numbers_in": 1000}
 
 
@@ -43,10 +42,12 @@ def assert_retraces(results, rows, rtol, eggs=1.0, replicate=0):
     np.testing.assert_allclose(past["past_catch"], years.catch_1.sum() + years.catch_2.sum(), rtol)
 
 
-@pytest.mark.skipif(not SS3.exists(), reason="the Stock Synthesis example is not shipped")
+@pytest.mark.skipif(
+    not STOCK_SYNTHESIS.exists(), reason="the Stock Synthesis example is not shipped"
+)
 def test_a_real_stock_synthesis_model(tmp_path):
-    history = mse.import_assessment(SS3, tmp_path)
-    words = [line.split() for line in (SS3 / "Report.sso").read_text().splitlines()]
+    history = mse.import_assessment(STOCK_SYNTHESIS, tmp_path)
+    words = [line.split() for line in (STOCK_SYNTHESIS / "Report.sso").read_text().splitlines()]
     reported = {row[0]: row[1] for row in words if len(row) > 1}
     theirs = [float(reported[f"SSB_{year}"]) for year in range(2011, 2024)]
     results = mse.run(mse.load_scenario(tmp_path, replicates=2), jobs=1)

@@ -1,7 +1,5 @@
 """The Schaefer model that is refitted in the loop, against the truth, scipy and real stocks."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +7,8 @@ from scipy.optimize import minimize
 
 from harvest_rules import Observations, production_model
 from harvest_rules.schaefer import LOWER, PARAMETERS, UPPER, fit_schaefer
+from validation.real_data import DATA
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 CATCH = np.interp(np.arange(25), [0, 10, 15, 24], [40, 140, 50, 60])
 
 

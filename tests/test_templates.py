@@ -1,7 +1,6 @@
 """`mse new`, and the way from a user's own table to a fit and a run."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ from mse.cli import app
 from mse.scenario.examples import FOLDER
 from mse.scenario.templates import JSON_SCHEMA, TEMPLATES
 from scripts.simulate_template_data import TRUTH, simulate
+from validation.real_data import DATA
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
 QUICK = ["run.fit={starts: 1, draws: 16}", "run.replicates=16", "run.years=5"]
 
 
@@ -105,9 +104,9 @@ def test_other_years_and_scales_change_only_the_years_and_the_scale(
     ],
 )
 def test_real_series_need_no_other_change(tmp_path, template, stock, schaefer):
-    if not (SHARED / f"{stock}.csv").exists():
+    if not (DATA / f"{stock}.csv").exists():
         pytest.skip(f"{stock}.csv is not distributed with the project")
-    estimates, _ = fit_and_run(tmp_path, template, pd.read_csv(SHARED / f"{stock}.csv"))
+    estimates, _ = fit_and_run(tmp_path, template, pd.read_csv(DATA / f"{stock}.csv"))
     if schaefer:  # against an independent maximum-likelihood fit
         np.testing.assert_allclose(estimates[["r", "K", "B_init"]], schaefer, rtol=0.005)
 

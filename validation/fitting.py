@@ -12,11 +12,11 @@ from scipy.stats import qmc
 
 import mse
 from mse.fitting.posterior import estimates_table
+from mse.scenario.templates import TEMPLATES
 from operating_models.layout import Array
 from validation.markdown import paragraph, table
+from validation.real_data import DATA
 
-ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
 NAMES = ("r", "K", "B_init", "sigma", "MSY")
 INDEPENDENT = {
     "blacklip_abalone": (0.3894, 9131, 3386, 0.0432, 888.9),
@@ -33,7 +33,7 @@ def _fit(stock: str, method: Literal["mode", "mcmc"]) -> xr.DataTree:
         for name, (lower, upper) in PRIORS.items()
     ]
     with TemporaryDirectory() as folder:
-        shutil.copy(ROOT / "scenarios" / "templates" / "production" / "scenario.yaml", folder)
+        shutil.copy(TEMPLATES / "production" / "scenario.yaml", folder)
         shutil.copy(DATA / f"{stock}.csv", Path(folder) / "data.csv")
         return mse.fit(folder, overrides=settings, method=method, jobs=1)
 

@@ -1,25 +1,24 @@
 """An imported Stock Synthesis model beside its own report."""
 
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mse
 from mse.importing.comparison import Gap
 from mse.importing.report_file import Report
 from validation.markdown import paragraph, table
+from validation.real_data import STOCK_SYNTHESIS
 
-SOURCE = Path(__file__).parents[2] / "shared" / "data" / "ss3"
 POINTS = {"B0": "SSB_Virgin", "MSY": "Dead_Catch_MSY", "B_MSY": "SSB_MSY", "E_MSY": "annF_MSY"}
 """Our names and the report's. In this model, its annual F is the apical F, which is our effort."""
 
 
 def section() -> str:
-    if not SOURCE.exists():
+    if not STOCK_SYNTHESIS.exists():
         return ""
     with TemporaryDirectory() as folder:
-        history = mse.import_assessment(SOURCE, folder)
+        history = mse.import_assessment(STOCK_SYNTHESIS, folder)
         points = mse.refpoints(mse.load_scenario(folder, replicates=1))
-    reported = Report(SOURCE / "Report.sso").labelled("DERIVED_QUANTITIES")
+    reported = Report(STOCK_SYNTHESIS / "Report.sso").labelled("DERIVED_QUANTITIES")
     spawning = history["spawning"].isel(draw=0, year=-1)
     pairs = {f"Spawning in {spawning['year'].item()}": tuple(spawning.values)}
     pairs |= {name: (reported[label], points[name].item()) for name, label in POINTS.items()}

@@ -1,0 +1,7 @@
+"""Where to find the real data that may not be shipped. Checks that lack them are skipped."""
+
+import os
+from pathlib import Path
+
+DATA = Path(os.environ.get("MSE_REAL_DATA") or Path(__file__).parents[2] / "shared" / "data")
+STOCK_SYNTHESIS = DATA / "ss3"
