@@ -1,1 +1,1 @@
-"""Scripts that write the derived tables of the examples."""
+"""Maintainers' scripts: derived tables, figures, generated pages and checks for a release."""

@@ -90,7 +90,7 @@ def _commands() -> Iterator[str]:
 
 
 def listing() -> str:
-    lines = ["# Written by: python scripts/list_public_surface.py"]
+    lines = ["# Written by: python -m scripts.list_public_surface"]
     for name in PUBLIC:
         module = import_module(name)
         lines.append("")

@@ -5,7 +5,6 @@ that the catch rates fall and recover. They have a lognormal error, and the comp
 multinomial samples from every third year.
 """
 
-import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -44,8 +43,7 @@ def simulate(template: str) -> dict[str, pd.DataFrame]:
     if over := COMPOSITIONS.get(template):
         sample = {"over": over, "fleet": "fishery", "sample_size": SAMPLE_SIZE, "every": 3}
         changes["observations.sample"] = {"type": "composition", "first_year": 1994, **sample}
-    settings = [f"{key}={json.dumps(value)}" for key, value in changes.items()]
-    scenario = load_scenario(TEMPLATES / template, overrides=settings)
+    scenario = load_scenario(TEMPLATES / template, overrides=changes)
     past = Past(scenario.cases[0], streams_for(SEED, range(1)), scenario.plan(()))
 
     cpue = past.records["cpue"].past[:, 0, 0, 0, 0]

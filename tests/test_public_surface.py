@@ -7,5 +7,5 @@ def test_the_public_surface_is_as_listed():
     listed, found = LISTING.read_text(encoding="utf-8").splitlines(), listing().splitlines()
     assert found == listed, (
         "If this breaks no promise in docs/compatibility.md, record it with: "
-        "python scripts/list_public_surface.py"
+        "python -m scripts.list_public_surface"
     )

@@ -30,13 +30,15 @@ Each example's README says which of its inputs are published, derived or assumed
 
 def main(wanted: list[str]) -> None:
     """Sections that are not wanted, or whose peer or data are absent, stay as they are."""
+    if unknown := set(wanted) - set(SECTIONS):
+        raise SystemExit(f"unknown section {min(unknown)}; choose from {', '.join(SECTIONS)}")
     fresh = {name: import_module(f"validation.{name}").section() for name in wanted or SECTIONS}
     old = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
     parts = re.split(r"<!-- (\w+) -->\n", old)
     sections = dict(zip(parts[1::2], parts[2::2], strict=True))
     sections |= {name: text for name, text in fresh.items() if text}
     body = [f"<!-- {name} -->\n{sections[name].strip()}\n" for name in SECTIONS if name in sections]
-    PAGE.write_text("\n".join([OPENING, *body]), encoding="utf-8")
+    PAGE.write_text("\n".join([OPENING, *body]), encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -198,8 +198,10 @@ def section() -> str:
         TABLE_9[name, days][0] for name in ("MEY", "E_MEY") for days in (1, 2)
     )
     marginal = 1000 * (high_catch - low_catch) / (high_effort - low_effort)
+    profitable = median(example.main, "npv", 1) > 0
+    holds = profitable and all(0.35 <= gain(example.main, "npv", n) <= 0.5 for n in (5, 7))
     profit = f"""
-        That procedures 5 and 7 raise profit by 35-50% {verdict(False)} as a ratio. They do raise
+        That procedures 5 and 7 raise profit by 35-50% {verdict(holds)} as a ratio. They do raise
         it, but from a loss, and without fixed costs procedure 5 gains nothing. Table 9 implies that
         loss too. Between its two values of E_MEY, an extra boat-day adds {marginal:.0f} kg. At the
         lower one it adds more and only just pays for itself, so a day at the status quo's 110 kg

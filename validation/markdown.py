@@ -1,4 +1,4 @@
-"""Tables for the validation and performance pages."""
+"""Tables and sentences for the validation page."""
 
 from collections.abc import Iterable, Sequence
 from textwrap import fill
