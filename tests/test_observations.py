@@ -120,7 +120,7 @@ def test_a_gap_is_not_filled_from_a_year_with_another_multiplier(observe, tmp_pa
     parts = [{"file": "cv.csv", "column": "cv"}, {"by_year": {2001: 1, 2012: 5}}]
     error = {"cv": {"type": "product", "of": parts}, "centre": "mean"}
     with pytest.raises(mse.InputError, match="another part also varies by year"):
-        observe(survey=TRUE | {"error": error})
+        observe(survey=TRUE | {"error": error, "data": {2009: 1}})
 
 
 def test_bias_hyperstability_and_creep(observe):
