@@ -2,8 +2,11 @@
 
 import re
 import sys
+import warnings
 from importlib import import_module
 from pathlib import Path
+
+from mse import ResultWarning
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 SECTIONS = (
@@ -32,6 +35,8 @@ def main(wanted: list[str]) -> None:
     """Sections that are not wanted, or whose peer or data are absent, stay as they are."""
     if unknown := set(wanted) - set(SECTIONS):
         raise SystemExit(f"unknown section {min(unknown)}; choose from {', '.join(SECTIONS)}")
+    # The sections override inputs on purpose, and state their own doubts on the page.
+    warnings.simplefilter("ignore", ResultWarning)
     fresh = {name: import_module(f"validation.{name}").section() for name in wanted or SECTIONS}
     old = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
     parts = re.split(r"<!-- (\w+) -->\n", old)
