@@ -112,7 +112,7 @@ def test_workers_follow_a_change_to_a_sibling(client, tmp_path):
         results = mse.run(scenario, scheduler=client.scheduler.address)
         tacs.append(results["tac"].sel(rule="mine")[..., 0])
         fingerprints.add(results.attrs["fingerprint"])
-        assert str(tmp_path / "scenario" / "constants.py") in json.loads(results.input_hashes)
+        assert "constants.py" in json.loads(results.input_hashes)
     xr.testing.assert_equal(2 * tacs[0], tacs[1])
     assert len(fingerprints) == 2
 

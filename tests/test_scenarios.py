@@ -1,5 +1,6 @@
 """Scenario files as users write them: the manual's examples, factors, extends and warnings."""
 
+import json
 import re
 from pathlib import Path
 
@@ -170,3 +171,13 @@ def test_a_mistake_gets_one_message_with_its_line(tmp_path, changes, fault):
     (problem,) = caught.value.problems
     assert problem.file.endswith("scenario.yaml")
     assert problem.line
+
+
+def test_results_name_their_inputs_without_the_users_own_paths(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "base.yaml").write_text("format: 1\nextends: scampi")
+    (tmp_path / "mine" / "short.yaml").write_text("format: 1\nextends: ../base.yaml")
+    results = mse.run(tmp_path / "mine" / "short.yaml", replicates=1)
+    names = set(json.loads(results.attrs["input_hashes"]))
+    assert {"short.yaml", "../base.yaml", "scampi/scenario.yaml (shipped)"} <= names
+    assert not any(Path(name).is_absolute() for name in names)

@@ -1,8 +1,10 @@
 """Labelling a block's results, and joining blocks into one dataset."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import xarray as xr
 
 from mse.formats import FORMAT
 from mse.scenario.case import Case
+from mse.scenario.examples import FOLDER
 from mse.scenario.factors import coordinate_name
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block
@@ -49,11 +52,24 @@ def provenance(scenario: Scenario, warnings: Iterable[str]) -> dict[str, Any]:
         "title": scenario.title,
         "scenario": scenario.document.as_yaml(),
         "seed": scenario.run.seed,
-        "input_hashes": json.dumps(dict(scenario.input_hashes)),
+        "input_hashes": json.dumps(
+            {_portable(file, scenario): digest for file, digest in scenario.input_hashes.items()}
+        ),
         "versions": json.dumps({package: version(package) for package in PACKAGES}),
         "assumptions": json.dumps(list(dict.fromkeys(assumptions))),
         "warnings": json.dumps(list(dict.fromkeys(warnings))),
     }
+
+
+def _portable(file: str, scenario: Scenario) -> str:
+    """A file's name from the scenario's folder, so that shared results show nobody's own paths."""
+    path, folder = Path(file).resolve(), scenario.document.files[-1].resolve().parent
+    if not path.is_relative_to(folder) and path.is_relative_to(examples := FOLDER.resolve()):
+        return f"{path.relative_to(examples).as_posix()} (shipped)"
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # it is on another drive
+        return path.as_posix()
 
 
 def labelled(block: Block, past: Mapping[str, Array], future: Mapping[str, Array]) -> xr.Dataset:
