@@ -82,6 +82,11 @@ def stack(*fields: Array) -> Array:
     return stacked
 
 
+def survival_from(mortality: Array) -> Array:
+    """exp(-mortality), `prepared`."""
+    return prepared(np.exp(-mortality))
+
+
 @kernel
 def survive(numbers: Array, survival: Array) -> None:
     """N <- N survival."""

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from operating_models.growth import grow
-from operating_models.kernels import aligned, kernel, prepared
+from operating_models.kernels import aligned, kernel, prepared, survival_from
 from operating_models.lanes import LANES, lanes, load, store
 from operating_models.layout import Array, When
 from operating_models.spec import Spec, Whole
@@ -50,12 +50,8 @@ def _rates(world: World, when: When) -> tuple[Array, Array]:
     """The share of each class that moults, and the share of those that survives it."""
     values, spec = world.values, world.model.moulting
     assert spec is not None
-    survival = values.derived(_survival, values.at(spec.mortality, when))
+    survival = values.derived(survival_from, values.at(spec.mortality, when))
     return values.derived(prepared, values.at(spec.probability, when)), survival
-
-
-def _survival(mortality: Array) -> Array:
-    return prepared(np.exp(-mortality))
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from operating_models.description import OperatingModel
 from operating_models.fishing.gear import catchable
 from operating_models.growth import Transition
-from operating_models.kernels import aligned, prepared
+from operating_models.kernels import aligned, prepared, survival_from
 from operating_models.lanes import LANES
 from operating_models.layout import Array, When, along
 from operating_models.movement import Flows, flows
@@ -146,7 +146,7 @@ class World:
     @remembered_by_step
     def survival(self, when: When, years: float) -> Array:
         """exp(-M years)."""
-        return self.values.derived(_survival, self.natural_mortality(when, years))
+        return self.values.derived(survival_from, self.natural_mortality(when, years))
 
     @remembered_by_step
     def growth(self, when: When) -> Transition:
@@ -247,7 +247,3 @@ _FEMALES = along("sex", np.array([1.0, 0.0]))
 
 def _largest(*fields: Array) -> Array:
     return prepared(reduce(np.maximum, fields))
-
-
-def _survival(mortality: Array) -> Array:
-    return prepared(np.exp(-mortality))

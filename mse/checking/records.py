@@ -80,7 +80,7 @@ def share_panels(trial: Trial) -> Iterator[Panel]:
 def data_panels(trial: Trial) -> Iterator[Panel]:
     """Each series with real data, against what the model expects of it."""
     past = trial.past
-    if all(gauge.series.data is None for gauge in past.gauges.values()):
+    if not trial.case.has_real_data:
         return
     readings = observed_history(past.stock, past.gauges.values())[2]
     for (name, record), true in zip(past.records.items(), readings, strict=True):

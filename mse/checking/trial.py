@@ -8,7 +8,6 @@ import numpy as np
 
 from mse.errors import InputError, Problem
 from mse.parameters.declared import keys_of
-from mse.parameters.distributions import Distribution
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
 from mse.scenario.rules import Rule
@@ -117,10 +116,7 @@ class Trial:
     @cached_property
     def awaits_fit(self) -> bool:
         """Whether the replicates come from priors that are meant to be fitted to real data."""
-        case = self.case
-        priors = any(isinstance(each, Distribution) for each in case.declared.values())
-        real = any(series.data is not None for series in case.fishery.observations.values())
-        return priors and real and not case.draw_count
+        return bool(self.case.priors) and self.case.has_real_data and not self.case.draw_count
 
     def rule_parts(self) -> Iterator[tuple[Keys, Rule]]:
         """Every rule of the scenario, and every part of those that are combined."""

@@ -22,7 +22,7 @@ from operating_models.layout import Array, When, ratio, total
 from operating_models.spec import ModelError
 from operating_models.stock import Stock
 from operating_models.stock_kinds import make_stock
-from operating_models.values import faults, parameters_in
+from operating_models.values import faults
 from operating_models.world import World
 from operating_models.year import Ledger
 
@@ -65,12 +65,7 @@ class Objective:
             if series.type == "age_length" and series.data is not None:
                 text = f"a fit cannot use these; add --set observations.{name}.data=null"
                 raise InputError(case.document.problem(("observations", name, "data"), text))
-        used = parameters_in([fishery.operating_model, fitted, settings])
-        priors = {
-            name: declared
-            for name, declared in case.declared.items()
-            if isinstance(declared, Distribution) and used & {name, name.partition("[")[0]}
-        }
+        priors = case.priors_in([fishery.operating_model, fitted, settings])
         if not priors:
             text = "there is nothing to estimate; give a parameter of the model a distribution"
             raise InputError(case.document.problem(("parameters",), text))

@@ -1,7 +1,6 @@
 """How the fleets divide advice among them, and what they then set out to do."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +11,8 @@ from harvest_rules.settings import unknown
 from mse.implementation.regulations import Access, Regulations
 from mse.implementation.spec import Errors, Implementation
 from mse.simulation.streams import Streams
-from operating_models.fishing.orders import Orders
-from operating_models.kernels import inlined, kernel
+from operating_models.fishing.orders import Orders, scaled_limit
+from operating_models.kernels import kernel
 from operating_models.lanes import LANES, if_less, least, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import ModelError, choices
@@ -54,9 +53,9 @@ class Fleets:
         errors = np.ones((len(self.years), len(self.fleets), self.values.width))
         for position, (name, fleet) in enumerate(self.fleets.items()):
             own = self.spec.fleets.get(name, Errors())
-            if (
-                error := getattr(own.laid_over(self.spec) if fleet.managed else own, kind)
-            ) is not None:
+            if fleet.managed:
+                own = own.laid_over(self.spec)
+            if (error := getattr(own, kind)) is not None:
                 stream = f"implementation/{kind}/{name}"
                 errors[:, position] = error.multipliers(self.values, streams, stream, self.years)
         return errors
@@ -148,14 +147,9 @@ def _intended(
         for lane in range(0, tac.shape[1], LANES):
             at = (fleet, lane)
             catch, default = load(tac, at), load(default_effort, at)
-            effort = least(load(advised_effort, at), _scaled(load(multiplier, at), default))
+            effort = least(load(advised_effort, at), scaled_limit(load(multiplier, at), default))
             catch = if_less(least(catch, effort), np.inf, catch, load(default_catch, at))
             effort = if_less(least(catch, effort), np.inf, effort, default)
-            store(limits, (0, *at), _scaled(catch, load(catch_error, at)))
-            store(limits, (1, *at), least(_scaled(effort, load(effort_error, at)), load(cap, at)))
-
-
-@inlined
-def _scaled(limit: Any, factor: Any) -> Any:
-    """No limit stays no limit, even times zero."""
-    return if_less(limit, np.inf, limit * factor, limit)
+            store(limits, (0, *at), scaled_limit(catch, load(catch_error, at)))
+            effort = scaled_limit(effort, load(effort_error, at))
+            store(limits, (1, *at), least(effort, load(cap, at)))

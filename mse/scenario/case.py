@@ -58,6 +58,21 @@ class Case:
             raise InputError(self.document.problem(keys_of(asker, self.fishery.parameters), text))
         return largest
 
+    @property
+    def priors(self) -> dict[str, Distribution]:
+        """The parameters that have a distribution."""
+        declared = self.declared.items()
+        return {name: each for name, each in declared if isinstance(each, Distribution)}
+
+    def priors_in(self, spec: object) -> dict[str, Distribution]:
+        """Those that some descriptions refer to, by name or as members of a vector."""
+        used, priors = parameters_in(spec), self.priors.items()
+        return {name: each for name, each in priors if used & {name, name.partition("[")[0]}}
+
+    @property
+    def has_real_data(self) -> bool:
+        return any(series.data is not None for series in self.fishery.observations.values())
+
     @cached_property
     def draw_count(self) -> int:
         """How many draws the `draws` file or the tables hold; zero without any."""
@@ -113,15 +128,9 @@ class Case:
         if not any(fleet.managed for fleet in self.fishery.operating_model.fleets.values()):
             text = "no fleet is managed, so no rule has any effect"
             problems.append(self.document.problem(("operating_model", "fleets"), text))
-        used = parameters_in(self.fishery.operating_model)
-        priors = [
-            name
-            for name, declared in self.declared.items()
-            if isinstance(declared, Distribution) and used & {name, name.partition("[")[0]}
-        ]
+        priors = list(self.priors_in(self.fishery.operating_model))
         if self.draws is None:
-            real = any(series.data is not None for series in self.fishery.observations.values())
-            if priors and real and not self.draw_count:
+            if priors and self.has_real_data and not self.draw_count:
                 text = (
                     f"there are no draws, so this runs on the priors of {listed(priors)}, which "
                     "are not fitted to the data; run 'mse fit', and give its posterior as --draws"

@@ -8,7 +8,6 @@ from harvest_rules import RuleError
 from harvest_rules.references import Reference
 from mse.errors import InputError, Problem, collecting
 from mse.measures.base import Faults, Measure, Statistic
-from mse.parameters.distributions import Distribution
 from mse.reference_points.catalogue import POINTS, counterpart, in_units
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
@@ -50,8 +49,7 @@ def check_scenario(scenario: Scenario, running: bool = False) -> list[Problem]:
             if any(name.startswith("on_bound") for name in plan.stored):
                 warnings += fixed_catch_warnings(case)
             count = case.draw_count
-            priors = any(isinstance(each, Distribution) for each in case.declared.values())
-            if priors and not running:
+            if case.priors and not running:
                 count = max(count, scenario.run.replicates)
             for rows in cut(case, count) if count else ():
                 _check_ranges(case, streams_for(scenario.run.seed, rows), scenario.years[-1])

@@ -96,7 +96,7 @@ def restate_attributes(folder: Path, attributes: Mapping[str, str]) -> None:
     with replacing(folder / RESULTS_FILE) as path:
         shutil.copyfile(folder / RESULTS_FILE, path)
         write_attributes(path, attributes)
-        (folder / "report.html").unlink(missing_ok=True)  # it shows the warnings now replaced
+        (folder / REPORT_FILE).unlink(missing_ok=True)  # it shows the warnings now replaced
 
 
 def _replicates_done(scenario: Scenario, folder: Path, journal: Journal) -> int:

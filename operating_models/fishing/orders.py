@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from operating_models.fishing.allocation import catchability, grounds
 from operating_models.fishing.fleet import Fleet
 from operating_models.fishing.gear import gear
-from operating_models.kernels import kernel
+from operating_models.kernels import inlined, kernel
 from operating_models.lanes import LANES, if_less, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import ModelError
@@ -154,13 +154,18 @@ class Quota:
         return self.left if self._pace is None else _paced(self.left, self._pace[step])
 
 
+@inlined
+def scaled_limit(limit: Any, factor: Any) -> Any:
+    """No limit stays no limit, even times zero."""
+    return if_less(limit, np.inf, limit * factor, limit)
+
+
 @kernel
 def _paced(left: Array, pace: Array) -> Array:
     limits = np.empty_like(left)
     for kind, fleet in np.ndindex(left.shape[:2]):
         for lane in range(0, left.shape[2], LANES):
-            limit = load(left, (kind, fleet, lane))
-            paced = if_less(limit, np.inf, limit * load(pace, (fleet, lane)), limit)
+            paced = scaled_limit(load(left, (kind, fleet, lane)), load(pace, (fleet, lane)))
             store(limits, (kind, fleet, lane), paced)
     return limits
 
