@@ -157,19 +157,20 @@ def fit(
     mode and the chains that an interrupted fit left in that folder.
     """
     from mse.fitting.checkpoints import Checkpoints
-    from mse.fitting.fit import Request, fit_scenario
+    from mse.fitting.fit import Request, fit_scenario, input_warnings
     from mse.fitting.posterior import write_fit
 
     scenario = prepared(scenario, overrides, draws=False, seed=seed)
     profiles = [profiles] if isinstance(profiles, str) else profiles
     request = Request(method, om, profiles, retrospective, Workers(jobs, progress))
     _check_resuming(resume, out, overwrite)
+    doubts, others = input_warnings(scenario, request)
     if out is None:
-        fitted = fit_scenario(scenario, request, Checkpoints())
+        fitted = fit_scenario(scenario, request, Checkpoints(), doubts)
     else:
         with claimed(Path(out), overwrite or resume):
             kept = Checkpoints.in_folder(Path(out), request.fingerprint(scenario), resume)
-            fitted = fit_scenario(scenario, request, kept)
+            fitted = fit_scenario(scenario, request, kept, doubts)
             write_fit(fitted, Path(out))
             (Path(out) / REPORT_FILE).unlink(missing_ok=True)
             if report:
@@ -177,7 +178,7 @@ def fit(
 
                 write_fit_report(fitted, Path(out) / REPORT_FILE)
             kept.clear()
-    warn_caller(json.loads(fitted.attrs["warnings"]))
+    warn_caller([*others, *json.loads(fitted.attrs["warnings"])])
     return fitted
 
 
@@ -233,7 +234,7 @@ def advise(
         results = open_results(Path(results))
     table, options = None if data is None else Path(data), TableFormat.from_option(table_format)
     advised = recommend(scenario, rule, table, options, last_tac, year, results)
-    warn_caller([*map(str, scenario.cases[0].document.warnings), *advised.warnings])
+    warn_caller(advised.warnings)
     return advised
 
 

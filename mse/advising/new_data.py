@@ -55,6 +55,15 @@ def missed_exact_value(table: pd.DataFrame) -> pd.Series:
     return (table["exceptional"] & (table["upper"] <= table["lower"] * (1 + ROUNDING))).astype(bool)
 
 
+def exceptional_warnings(new: pd.DataFrame | None) -> list[str]:
+    if new is None or not (count := new["exceptional"][~missed_exact_value(new)].sum()):
+        return []
+    return [
+        f"EXCEPTIONAL CIRCUMSTANCES: {count} of {len(new)} new values lie outside the range "
+        "simulated, where about 1 in 20 would by chance. Review the rule before following it."
+    ]
+
+
 def _reference_set(results: xr.Dataset, rule: str) -> xr.Dataset:
     require_readable(results)
     if "rule" not in results.dims or rule not in results["rule"]:

@@ -1,7 +1,7 @@
 """This year's advice: the very rule that was tested, applied to the real data."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,9 @@ import xarray as xr
 
 from harvest_rules import Advice, Observations, RuleError
 from harvest_rules.advice import AMOUNTS
-from mse.advising.new_data import against_run, missed_exact_value
+from mse.advising.doubts import SeriesRead, gap_doubts, input_doubts
+from mse.advising.new_data import against_run, exceptional_warnings
+from mse.advising.proportion import size_doubts
 from mse.errors import InputError, Problem
 from mse.implementation.regulations import Access
 from mse.observation.gauges import Gauge
@@ -50,17 +52,9 @@ class Recommendation:
     new_data: pd.DataFrame | None = None
     """Given a past run: each observation since it began, with the columns series, year, observed,
     lower, upper and exceptional."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Of exceptional circumstances."""
-        new = self.new_data
-        if new is None or not (count := new["exceptional"][~missed_exact_value(new)].sum()):
-            return ()
-        return (
-            f"EXCEPTIONAL CIRCUMSTANCES: {count} of {len(new)} new values lie outside the range "
-            "simulated, where about 1 in 20 would by chance. Review the rule before following it.",
-        )
+    warnings: tuple[str, ...] = ()
+    """Each reason to doubt the advice: in the scenario, the data, its size, or exceptional
+    circumstances."""
 
 
 def recommend(
@@ -79,12 +73,14 @@ def recommend(
     with case.explained(streams):
         world = checked_world(case, streams, scenario.years[-1])
         gauges = make_gauges(case.fishery, world)
-        added = {} if data is None else _added_data(read_table(data, options), gauges, world)
+        table = None if data is None else read_table(data, options)
+        added = {} if table is None else _added_data(table, gauges, world)
         dossier = _real_dossier(world, gauges, added, _references(scenario, case, variant))
         end = world.model.years.last
         listed = implementation.past_tacs(world.values, end) | added.get("tac", {})
     year = _year(year, dossier.years, lag)
     tacs = {then: float(np.ravel(tac)[0]) for then, tac in listed.items() if then < year}
+    given_tac = last_tac
     last_tac, notes = _tac_in_force(last_tac, tacs, min(end, year - 1))
     for then in range(end + 1, year):  # as in a run, a TAC holds until the next one
         tacs.setdefault(then, tacs.get(then - 1, np.nan))
@@ -92,13 +88,18 @@ def recommend(
     previous = {key: np.full(1, np.nan) for key in AMOUNTS}
     previous["tac"][0] = last_tac
     obs = dossier.observations(year, lag, previous)
+    doubts = input_doubts(scenario, name, table, added, dossier.years[-1])
+    obs = replace(obs, series=(read := SeriesRead(obs.series)))
     try:
         advice = variant.rule.advise(obs)
         described = _describe(advice, obs, world)
     except RuleError as error:
         raise InputError(case.document.problem(variant.keys, str(error))) from None
     if not all(isinstance(each, str) or each >= 0 for each in described.values()):
-        raise InputError(case.document.problem(variant.keys, _failure(obs)))
+        raise InputError(case.document.problem(variant.keys, _failure(obs)), *doubts)
+    doubts += gap_doubts(case, variant, obs, set(read.names), table, added)
+    sizes = size_doubts(world, dossier.catch, listed, given_tac, described)
+    doubts += [case.document.problem(variant.keys, text) for text in sizes]
     notes += _as_tested(scenario, variant, obs)
     new_data = None
     if results is not None:
@@ -114,6 +115,7 @@ def recommend(
         {key: float(np.ravel(value)[0]) for key, value in advice.workings.items()},
         tuple(notes),
         new_data,
+        (*dict.fromkeys(map(str, doubts)), *exceptional_warnings(new_data)),
     )
 
 

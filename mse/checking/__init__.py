@@ -1,6 +1,9 @@
-"""Looking a scenario over for what is legal but probably wrong. No user's code is ever run."""
+"""Looking a scenario over for what is legal but probably wrong.
 
-from collections.abc import Callable, Iterator
+Only a run's `rehearse` calls any user's code.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,56 +11,86 @@ from mse.checking.biology import biology_doubts
 from mse.checking.fractions import fraction_doubts
 from mse.checking.history import history_doubts
 from mse.checking.management import management_doubts
+from mse.checking.real_data import data_doubts
+from mse.checking.rehearsal import rehearse
 from mse.checking.signatures import signature_faults
 from mse.checking.trial import Trial
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, collecting
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
-from mse.simulation.checks import check_scenario
+from mse.simulation.checks import case_warnings, check_ranges, name_faults, unused_parameters
 from operating_models.spec import ModelError
 
 
-def review(scenario: Scenario) -> list[Problem]:
+def review(scenario: Scenario, running: bool = False) -> list[Problem]:
     """Raise `InputError` for what is wrong, and return warnings of what is probably wrong.
 
-    When the history cannot be run, the error also lists the doubts that may explain why.
+    When the history cannot be run, the error also lists the doubts that may explain why. When
+    `running`, users' code is tried too, and every replicate must be possible.
     """
-    faults = signature_faults(scenario)
-    try:
-        warnings = check_scenario(scenario) + _gathered(scenario, case_doubts)
-    except InputError as error:
-        in_model = any(each.key.startswith("operating_model") for each in error.problems)
-        causes = _gathered(scenario, _possible_causes) if in_model else []
-        raise InputError(*faults, *error.problems, *causes) from None
+    faults = [] if running else signature_faults(scenario)
+    if unknown := name_faults(scenario):
+        raise InputError(*faults, *unknown)
+    warnings, doubts = [], {}
+    for case in scenario.cases:
+        with collecting(faults):
+            trial = Trial.with_history(scenario, case, running)
+            warnings += case_warnings(scenario, case, trial.first_year)
+            check_ranges(scenario, case, priors=not (running or trial.awaits_fit))
+            doubts[case.name] = list(case_doubts(scenario, case, trial))
+            if running and case is scenario.cases[0]:
+                warnings += rehearse(trial)
+    if any(each.key.startswith("operating_model") for each in faults):
+        faults += _gathered({c.name: list(_possible_causes(scenario, c)) for c in scenario.cases})
     if faults:
         raise InputError(*faults)
-    return warnings
+    return list(dict.fromkeys([*warnings, *unused_parameters(scenario), *_gathered(doubts)]))
 
 
-def case_doubts(scenario: Scenario, case: Case) -> Iterator[Problem]:
-    trial = Trial.with_history(scenario, case)
+def cautions(scenario: Scenario, case: Case) -> list[Problem]:
+    """The warnings about one operating model, for a command that does not project it.
+
+    That command finds for itself the errors that concern it.
+    """
+    for part in (scenario, scenario.without_rules()):
+        with suppress(InputError):
+            if not name_faults(part):
+                trial = Trial.with_history(part, case)
+                found = case_warnings(part, case, trial.first_year) + unused_parameters(scenario)
+                return found + _gathered({case.name: list(case_doubts(part, case, trial))})
+    return case.warnings() + list(_possible_causes(scenario, case))
+
+
+def case_doubts(scenario: Scenario, case: Case, trial: Trial | None = None) -> Iterator[Problem]:
+    trial = trial or Trial.with_history(scenario, case)
     with case.explained(trial.streams):
-        for find in (fraction_doubts, biology_doubts, history_doubts, management_doubts):
+        for find in (
+            fraction_doubts,
+            biology_doubts,
+            data_doubts,
+            history_doubts,
+            management_doubts,
+        ):
             yield from find(trial)
 
 
 def _possible_causes(scenario: Scenario, case: Case) -> Iterator[Problem]:
-    with suppress(ModelError):  # which is being reported
-        for doubt in biology_doubts(Trial(scenario, case)):
-            yield replace(doubt, text=f"a possible cause: {doubt.text}")
+    trial = Trial(scenario, case)
+    for find in (biology_doubts, data_doubts):
+        with suppress(ModelError):  # which is being reported
+            for doubt in find(trial):
+                yield replace(doubt, text=f"a possible cause: {doubt.text}")
 
 
-def _gathered(
-    scenario: Scenario, find: Callable[[Scenario, Case], Iterator[Problem]]
-) -> list[Problem]:
+def _gathered(by_case: Mapping[str, Sequence[Problem]]) -> list[Problem]:
     """One doubt for each place, from the first operating model that raises it."""
     found: dict[tuple[object, ...], dict[str, Problem]] = {}
-    for case in scenario.cases:
-        for doubt in find(scenario, case):
-            found.setdefault((doubt.file, doubt.line, doubt.key), {}).setdefault(case.name, doubt)
+    for name, each in by_case.items():
+        for doubt in each:
+            found.setdefault((doubt.file, doubt.line, doubt.key), {}).setdefault(name, doubt)
     doubts = []
-    for by_case in found.values():
-        name, first = next(iter(by_case.items()))
-        everywhere = len(by_case) == len(scenario.cases)
+    for raised in found.values():
+        name, first = next(iter(raised.items()))
+        everywhere = len(raised) == len(by_case)
         doubts.append(first if everywhere else replace(first, text=f"in '{name}', {first.text}"))
     return doubts

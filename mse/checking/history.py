@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,19 +10,15 @@ from mse.errors import Problem
 from mse.observation.records import AmountRecord
 from operating_models.fishing.orders import past_orders
 from operating_models.layout import Array, When
-from operating_models.values import Column
 
 COLLAPSED = 0.02
 """Of unfished spawning."""
 UNTOUCHED = 1e-3
 """A harvest rate. The highest of a real history, divided by a thousand, lies below it."""
-LARGEST_JUMP = 300.0
-"""From one year's amount to the next's. A change of unit makes a jump of about a thousand."""
 LARGEST_MISFIT = 30.0
 
 
 def history_doubts(trial: Trial) -> Iterator[Problem]:
-    yield from _jumps(trial)
     doubts = list(_shortfalls(trial)) or list(_stock_level(trial))
     yield from doubts or _misfits(trial)  # which a stock of the wrong size would explain
 
@@ -40,38 +35,6 @@ def _size_key(trial: Trial) -> str:
         return "K"
     scales = [key for key in ("R0", "B0", "depletion") if getattr(model.recruitment, key)]
     return "R0 or B0" if model.stocks else scales[0] if scales else "the stock-recruit relation"
-
-
-def _jumps(trial: Trial) -> Iterator[Problem]:
-    for position, (name, fleet) in enumerate(trial.model.fleets.items()):
-        key = "effort" if fleet.catch is None else "catch"
-        past = [getattr(past_orders(trial.world, year), key)[position] for year in trial.years]
-        if jump := _jump(trial, trial.median(np.array(past))):
-            keys = (*MODEL, "fleets", name, key)
-            yield trial.doubt(keys, jump[1], fleet.history, When(jump[0]))
-    for name, record in trial.past.records.items():
-        data = record.gauge.series.data
-        if not isinstance(record, AmountRecord) or record.real[0].size > 1:
-            continue
-        if jump := _jump(trial, record.real.ravel()):
-            year, text = jump
-            if isinstance(data, Column):
-                line = int(data.grid.lines[year - data.grid.first_year].max())
-                yield Problem(text, data.grid.file, line, data.column)
-            else:
-                yield trial.doubt(("observations", name, "data", year), text)
-
-
-def _jump(trial: Trial, amounts: Array) -> tuple[int, str] | None:
-    """The year, at the first jump, that is further from the usual amount; and what to say."""
-    known = [(year, each) for year, each in zip(trial.years, amounts, strict=True) if each > 0]
-    for pair in pairwise(known):
-        if not 1 / LARGEST_JUMP < pair[1][1] / pair[0][1] < LARGEST_JUMP:
-            usual = np.median([each for _, each in known])
-            near, odd = sorted(pair, key=lambda entry: abs(np.log(entry[1] / usual)))
-            text = f"is {amount(odd[1])} in {odd[0]}, but {amount(near[1])} in {near[0]}"
-            return odd[0], f"{text}; give every year in one unit"
-    return None
 
 
 def _shortfalls(trial: Trial) -> Iterator[Problem]:

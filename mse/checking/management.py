@@ -9,7 +9,6 @@ from mse.errors import Problem
 from mse.measures.thresholds import Crossing
 from mse.scenario.rules import BuiltInRule
 from mse.simulation.checks import SETTING_AMOUNTS, built_in_rules
-from mse.simulation.loop import project
 from operating_models.spec import Keys
 from operating_models.values import Value
 
@@ -81,11 +80,11 @@ def _settings(trial: Trial) -> Iterator[Problem]:
 
 def _first_advice(trial: Trial, explained: set[str]) -> Iterator[Problem]:
     """The first TAC of each built-in rule. Those on reference points have the stock's own scale."""
-    for variant in built_in_rules(trial.scenario).values():
+    for position, variant in enumerate(built_in_rules(trial.scenario).values()):
         rule, sources = variant.rule, (f"rules.{variant.keys[1]}.", "implementation.")
         if rule.references() or any(key.startswith(sources) for key in explained):
             continue
-        tac = project(trial.past, rule, trial.scenario.years[:1])["tac"][: trial.count, 0]
+        tac = trial.first_year["tac"][position]
         if not np.isnan(tac).all() and (text := _odd_catch(trial, float(np.nanmedian(tac)))):
             fix = "check its settings against the scale of its series"
             yield trial.doubt(variant.keys, f"its first TAC of {text}; {fix}")

@@ -6,22 +6,26 @@ from typing import Self
 
 import numpy as np
 
-from mse.errors import InputError, Problem
+from mse.errors import Problem
 from mse.parameters.declared import keys_of
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
 from mse.scenario.rules import Rule
-from mse.simulation.blocks import streams_for
+from mse.simulation.blocks import Block
+from mse.simulation.checks import built_in_rules, check_conditions
 from mse.simulation.past import Past, checked_world
+from mse.simulation.streams import Integers, Streams
+from mse.simulation.variables import stored_variables
 from operating_models.equilibrium import per_recruit
 from operating_models.lanes import LANES
 from operating_models.layout import Array, When
-from operating_models.spec import Keys, walk
+from operating_models.spec import Keys, ModelError, walk
 from operating_models.stock import require
 from operating_models.values import Column, Parameter, Value
 from operating_models.world import World
 
-REPLICATES = 64
+MOST_TRIES = 8
+"""At finding possible stocks among the priors, each time without those that have failed."""
 MODEL = ("operating_model",)
 VARIABLES = (
     *("biomass", "exploitable", "spawning", "depletion", "recruits", "harvest_rate", "tac"),
@@ -38,26 +42,38 @@ def amount(number: float, unit: str = "") -> str:
 class Trial:
     """The first replicates of a case. The history is run only if it is asked for."""
 
-    def __init__(self, scenario: Scenario, case: Case, most: int = REPLICATES) -> None:
+    def __init__(self, scenario: Scenario, case: Case, replicates: Integers | None = None) -> None:
         self.scenario, self.case, self.model = scenario, case, case.fishery.operating_model
-        self.count = min(scenario.run.replicates, most)
-        self.streams = streams_for(scenario.run.seed, range(self.count))
+        if replicates is None:
+            replicates = np.arange(min(scenario.run.replicates, LANES))
+        self.count = len(replicates)
+        filled = replicates[np.minimum(np.arange(LANES), self.count - 1)]
+        self.streams = Streams(scenario.run.seed, filled)
         self.years = self.model.years.years
         self.now = When(self.years[-1])
 
     @classmethod
-    def with_history(cls, scenario: Scenario, case: Case) -> Self:
-        """Priors may allow stocks that cannot exist, which a fit will rule out. The trial then
-        keeps to the few replicates that `check_scenario` has run."""
-        trial = cls(scenario, case)
-        try:
-            with case.explained(trial.streams):
-                trial.past  # noqa: B018
-        except InputError:
-            if not trial.awaits_fit:
-                raise
-            return cls(scenario, case, LANES)
-        return trial
+    def with_history(cls, scenario: Scenario, case: Case, running: bool = False) -> Self:
+        """Priors may allow stocks that cannot exist, which a fit will rule out. Unless `running`
+        on those priors, the trial keeps to the others."""
+        first = trial = cls(scenario, case)
+        lenient = first.awaits_fit and not running
+        if lenient:
+            first = trial = cls(scenario, case, np.arange(LANES))
+        errors: list[ModelError] = []
+        while len(errors) < (MOST_TRIES if lenient else 1):
+            try:
+                check_conditions(scenario, case, trial.streams)
+                trial.world = trial.past.stock.world
+                return trial
+            except ModelError as error:
+                errors.append(error)
+                failed = np.arange(LANES) == error.lane if error.lanes is None else error.lanes
+                if not len(left := trial.streams.replicates[: trial.count][~failed[: trial.count]]):
+                    break
+                trial = cls(scenario, case, left)
+        with case.explained(first.streams):
+            raise errors[0]
 
     @cached_property
     def world(self) -> World:
@@ -65,8 +81,16 @@ class Trial:
 
     @cached_property
     def past(self) -> Past:
-        stored = [*VARIABLES, *["depletion_by_stock"] * bool(self.model.stocks)]
-        return Past(self.case, self.streams, self.scenario.plan(stored))
+        """With all that the run stores, and all that the checks look at."""
+        stored = [*stored_variables(self.scenario), *VARIABLES]
+        stored += ["depletion_by_stock"] * bool(self.model.stocks)
+        return Past(self.case, self.streams, self.scenario.plan(dict.fromkeys(stored)))
+
+    @cached_property
+    def first_year(self) -> dict[str, Array]:
+        """The results of the `built_in_rules` in the first year: rule x replicate x 1."""
+        rules = built_in_rules(self.scenario)
+        return Block(self.case, range(self.count), rules, self.past.plan).run(1, self.past)[1]
 
     def history(self, variable: str) -> Array:
         """year x any further axis x replicate."""

@@ -120,7 +120,8 @@ def report(
     ] = None,
 ) -> None:
     """Remake report.html from results.nc, without simulating again."""
-    typer.echo(f"Open {mse.write_report(folder, measures=measures)}")
+    with warnings_last():
+        typer.echo(f"Open {mse.write_report(folder, measures=measures)}")
 
 
 def plot(

@@ -87,6 +87,8 @@ def print_recommendation(advised: Recommendation) -> None:
     for name, amount in advised.advice.items():
         text = amount if isinstance(amount, str) else f"{amount:.6g}"
         print(f"  {name:<{width}}  {text} {advised.units.get(name, '')}".rstrip())
+    if count := len(advised.warnings):
+        print(f"  IN DOUBT: read the {f'{count} warnings' if count > 1 else 'warning'} first")
     print("" if advised.advice else "  no limits\n", *advised.notes, sep="\n")
     if advised.new_data is not None:
         _print_new_data(advised.new_data)

@@ -9,26 +9,22 @@ import numpy as np
 import xarray as xr
 from rich.console import Console
 
+from mse.checking import cautions
 from mse.errors import InputError, Problem
 from mse.fitting import posterior, refits
 from mse.fitting.checkpoints import Checkpoints
-from mse.fitting.mode import SAME_COST, Mode, find_mode
+from mse.fitting.mode import Mode, find_mode
 from mse.fitting.objective import Objective
 from mse.fitting.sampler import convergence, sample, start_chains
+from mse.fitting.verdict import LEAST_EFFECTIVE, fit_warnings
 from mse.observation.series import Amount
-from mse.parameters.draws.convergence import LARGEST_R_HAT
-from mse.parameters.draws.matching import listed
 from mse.scenario.case import case_named
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
-from operating_models.layout import Array, Flags
+from operating_models.layout import Array
 from operating_models.spec import choices
 
 Method = Literal["mcmc", "normal", "bootstrap", "mode"]
-LEAST_EFFECTIVE = 400
-"""Chains beyond either have not converged."""
-EXACT = 1e-4
-"""No real series is as precise as this sd of the logarithms."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,9 @@ class Request:
         return f"fit {scenario.fingerprint()} {case_named(scenario.cases, self.om).name}"
 
 
-def fit_scenario(scenario: Scenario, request: Request, kept: Checkpoints) -> xr.DataTree:
+def fit_scenario(
+    scenario: Scenario, request: Request, kept: Checkpoints, doubts: Sequence[str] = ()
+) -> xr.DataTree:
     """Fit one operating model of a scenario, by default its first, on from what is `kept`."""
     objective = Objective.of(case_named(scenario.cases, request.om), scenario.run.fit)
     _check(objective, request)
@@ -68,7 +66,7 @@ def fit_scenario(scenario: Scenario, request: Request, kept: Checkpoints) -> xr.
             extras["retrospective"] = refits.retrospective(
                 objective, mode, request.retrospective, workers
             )
-        warnings = _mode_warnings(objective, mode) + _draw_warnings(objective, draws)
+        warnings = [*doubts, *fit_warnings(objective, mode, draws)]
         return posterior.assemble(scenario, objective, mode, draws, warnings, extras)
 
 
@@ -124,57 +122,12 @@ def _markov_chains(
     return posterior.Sample("mcmc", chains.kept, chains.log_densities, r_hat, effective)
 
 
-def _listed(objective: Objective, which: Flags) -> str:
-    return listed(np.array(objective.space.names)[which].tolist())
-
-
-def _mode_warnings(objective: Objective, mode: Mode) -> list[str]:
-    warnings = []
-    if mode.on_bound.any():
-        warnings.append(
-            f"ON A BOUND: the estimate of {_listed(objective, mode.on_bound)} lies on a bound "
-            "of its prior, so the bound and not the data decides it."
-        )
-    if mode.remaining > SAME_COST:
-        warnings.append(
-            "NOT CONVERGED: the search for the mode stopped while it was still climbing."
-        )
-    if not mode.determined:
-        warnings.append(
-            "NOT CONVERGED: the posterior is flat or has no peak in some direction, so the "
-            "standard errors mean little. Fix a parameter, or give it a firmer prior."
-        )
-    fitted = refits.at_point(objective, mode.point)
-    missed = sum(ledger.shortfall[0] for ledger in fitted.ledgers)
-    if missed > 1e-3 * sum(ledger.landings[..., 0].sum() for ledger in fitted.ledgers):
-        warnings.append("At the mode, the stock cannot supply all of the past catches.")
-    for name, fit in fitted.series.items():
-        if unused := np.count_nonzero(
-            ~np.isnan(fit.observed[..., 0]) & np.isnan(fit.residuals[..., 0])
-        ):
-            warnings.append(
-                f"{unused} observations of '{name}' are left out, being zero or at times without "
-                "fishing. An 'offset' keeps zeros in a lognormal fit."
-            )
-        if fit.sd is not None and (fit.sd[..., 0][~np.isnan(fit.residuals[..., 0])] < EXACT).any():
-            warnings.append(
-                f"The model matches '{name}' exactly, so its spread is taken to be nothing and "
-                "the intervals may be far too narrow. Give it an 'error', or more data."
-            )
-    return warnings
-
-
-def _draw_warnings(objective: Objective, draws: posterior.Sample) -> list[str]:
-    warnings = []
-    if draws.r_hat is not None and draws.effective is not None:
-        poor = ~((draws.r_hat <= LARGEST_R_HAT) & (draws.effective >= LEAST_EFFECTIVE))
-        if poor.any():
-            warnings.append(
-                f"NOT CONVERGED: the chains for {_listed(objective, poor)} reach an R-hat of "
-                f"{draws.r_hat.max():.2f} and an effective size of {draws.effective.min():.0f}, "
-                f"where at most {LARGEST_R_HAT} and at least {LEAST_EFFECTIVE} are needed. Raise "
-                "run.fit.max_steps, or fix what the data cannot identify."
-            )
-    if draws.dropped:
-        warnings.append(f"{draws.dropped} draws made the model impossible, and were dropped.")
-    return warnings
+def input_warnings(scenario: Scenario, request: Request) -> tuple[list[str], list[str]]:
+    """Those of `mse check` that bear on the draws, and so travel with them; and the others."""
+    kept, others = [], []
+    for doubt in cautions(scenario, case_named(scenario.cases, request.om)):
+        if doubt.key.startswith(("rules", "measures", "implementation", "economics")):
+            others.append(str(doubt))
+        elif doubt.key != "parameters":  # which asks for a fit
+            kept.append(str(doubt))
+    return kept, others

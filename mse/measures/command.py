@@ -7,10 +7,12 @@ from typing import Any
 
 import xarray as xr
 
+from mse.errors import warn_caller
 from mse.formats import require_readable
 from mse.measures.rescoring import rescore
 from mse.scenario.document import Document, load_document
 from mse.scenario.examples import find_example
+from mse.user_code.pooling import noting
 
 GivenMeasures = Mapping[str, Any] | str | os.PathLike[str]
 
@@ -24,5 +26,10 @@ def score(results: xr.Dataset, measures: GivenMeasures) -> xr.Dataset:
     """
     require_readable(results)
     if isinstance(measures, Mapping):
-        return rescore(results, Document.of({"measures": measures}))
-    return rescore(results, load_document(Path(measures), find_example))
+        document = Document.of({"measures": measures})
+    else:
+        document = load_document(Path(measures), find_example)
+    with noting() as doubts:
+        rescored = rescore(results, document)
+    warn_caller(map(str, doubts))
+    return rescored

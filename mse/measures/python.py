@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import ConfigDict
@@ -15,9 +16,13 @@ from mse.measures.base import (
     span_of,
 )
 from mse.user_code.function import UserFunction
+from mse.user_code.pooling import Figures, Rows, Watch, groupings, nudged
+from operating_models.layout import Array
 
 if TYPE_CHECKING:
     import xarray as xr
+
+FIX = "reduce over 'year' alone, and take statistics over replicates from the results afterwards"
 
 
 class PythonMeasure(Measure, type="python"):
@@ -38,15 +43,21 @@ class PythonMeasure(Measure, type="python"):
         window = self.scored_years(results)
         within = results.sel(year=slice(window[0], window[-1]))
         values = np.empty([results.sizes[dim] for dim in CASE])
-        for om, rule in np.ndindex(values.shape[:2]):
-            # A copy, so that a function that works in place cannot alter the results.
-            case = within.isel(om=om, rule=rule).copy(deep=True)
-            values[om, rule] = self._call(function, case)
+        count, watch = values.shape[2], Watch(function, self._figures, _take, FIX)
+        for turn, (om, rule) in enumerate(np.ndindex(values.shape[:2])):
+            case = within.isel(om=om, rule=rule)
+            lowest = case["depletion"].min("year") if "depletion" in case else np.zeros(count)
+            with watch.checking(case, count, groupings(count, turn, [np.asarray(lowest)])) as real:
+                real["value"] = values[om, rule] = self._call(function, case, self.model_extra)
         return xr.DataArray(values, dims=CASE)
 
-    def _call(self, function: UserFunction, case: xr.Dataset) -> np.ndarray:
+    def _figures(self, function: UserFunction, case: xr.Dataset) -> Figures:
+        return {"value": self._call(function, case, deepcopy(self.model_extra))}
+
+    def _call(self, function: UserFunction, case: xr.Dataset, settings: Any) -> Array:
         with function.blamed():
-            returned = function.load()(case, **(self.model_extra or {}))
+            # A copy, so that a function that works in place cannot alter the results.
+            returned = function.load()(case.copy(deep=True), **(settings or {}))
         values, replicates = np.asarray(returned), case.sizes["replicate"]
         if values.dtype.kind not in "biuf":
             got = "None" if returned is None else "something other than numbers"
@@ -57,7 +68,7 @@ class PythonMeasure(Measure, type="python"):
         elif np.isinf(values).any():
             got = "an infinite value"
         else:
-            return values
+            return values.astype(float)
         text = f"must return one number for each of the {replicates} replicates, not {got}"
         raise InputError(Problem(text, str(function.path), key=function.name))
 
@@ -66,3 +77,14 @@ class PythonMeasure(Measure, type="python"):
 
     def units_in(self, results: xr.Dataset) -> str:
         return self.units
+
+
+def _take(case: xr.Dataset, rows: Rows, nudge: bool) -> xr.Dataset:
+    """Rows that repeat are numbered anew, since labels must differ."""
+    some = case.isel(replicate=rows)
+    if (np.diff(rows) <= 0).any():
+        some = some.assign_coords(replicate=int(case["replicate"][0]) + np.arange(len(rows)))
+    for name, array in some.data_vars.items() if nudge else ():
+        if array.dtype.kind == "f" and array.dims[:1] == ("replicate",):
+            some[name] = array.copy(data=nudged(array.to_numpy()))
+    return some

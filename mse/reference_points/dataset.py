@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.checking import review
 from mse.errors import Problem
 from mse.reference_points.catalogue import POINTS, QUANTITIES, needs_economics, needs_recruits
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block, streams_for
-from mse.simulation.checks import check_scenario, fixed_catch_warnings
+from mse.simulation.checks import fixed_catch_warnings
 from mse.simulation.dataset import join, label, labelled, provenance
 from mse.simulation.past import Past
 from mse.simulation.runner import blocks_of
@@ -50,7 +51,7 @@ def _with_curves(block: Block, priced: bool) -> xr.Dataset:
 
 def find_reference_points(scenario: Scenario, workers: Workers) -> xr.Dataset:
     """Every reference point for each operating model and replicate."""
-    warnings: list[Problem] = check_scenario(scenario.without_rules(), running=True)
+    warnings: list[Problem] = review(scenario.without_rules(), running=True)
     warnings += [warning for case in scenario.cases for warning in fixed_catch_warnings(case)]
     priced = all(case.fishery.economics for case in scenario.cases)
     names = [name for name in POINTS if priced or not needs_economics(name)]

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from mse.fitting.fit import LARGEST_R_HAT, LEAST_EFFECTIVE
 from mse.fitting.mode import SAME_COST
 from mse.fitting.posterior import groups_of
+from mse.fitting.verdict import LEAST_EFFECTIVE
+from mse.parameters.draws.convergence import LARGEST_R_HAT
 from mse.report import fit_figures, fit_tables
 from mse.report.figures import page_style
 from mse.report.page import write_page

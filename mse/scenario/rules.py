@@ -14,6 +14,7 @@ from harvest_rules.references import Reference
 from harvest_rules.settings import BUILT_IN
 from mse.implementation.user_advice import checked
 from mse.user_code.function import UserFunction
+from mse.user_code.pooling import Code
 from operating_models.spec import Family, Label, Number, Spec, Whole, walk
 
 
@@ -127,32 +128,48 @@ for _name, _function in BUILT_IN.items():
     _describe(_name, _function)
 
 
-class PythonRule(Rule, type="python"):
-    """A user's `function`, as "file.py:name". Every other key is passed to it as a setting."""
+class UserRule(Rule):
+    """A user's own function, in any language. `mse check` never runs it, and a run watches it."""
 
     model_config = ConfigDict(extra="allow")
-    function: str
-    """The function, as "file.py:name", by its path from the scenario file."""
-    _code: UserFunction = PrivateAttr()
+    _code: Any = PrivateAttr()
 
     @property
     def settings(self) -> Mapping[str, Any]:
         return self.model_extra or {}
 
-    def attach(self, code: UserFunction) -> None:
+    @property
+    def code(self) -> Code:
+        code: Code = self._code
+        return code
+
+    def attach(self, code: Code) -> None:
         self._code = code
 
+    def call(self, code: Any, obs: Observations, settings: Mapping[str, Any]) -> Advice:
+        """The checked advice of the rule's `code`, or of a spare copy of it."""
+        raise NotImplementedError
+
     def decide(self, obs: Observations) -> Advice:
-        function = self._code.load()
+        return self.call(self._code, obs, self.settings)
+
+
+class PythonRule(UserRule, type="python"):
+    """A user's `function`, as "file.py:name". Every other key is passed to it as a setting."""
+
+    function: str
+    """The function, as "file.py:name", by its path from the scenario file."""
+
+    def call(self, code: UserFunction, obs: Observations, settings: Mapping[str, Any]) -> Advice:
+        function = code.load()
         try:
-            inspect.signature(function).bind(obs, **self.settings)
+            inspect.signature(function).bind(obs, **settings)
         except TypeError as error:
-            raise RuleError(f"the settings do not fit {self._code.name}(): {error}") from None
-        with self._code.blamed():
-            advice = function(obs, **self.settings)
+            raise RuleError(f"the settings do not fit {code.name}(): {error}") from None
+        with code.blamed():
+            advice = function(obs, **settings)
         if not isinstance(advice, Advice):
-            returned = type(advice).__name__
-            raise RuleError(f"{self._code.name}() must return an Advice, not {returned}")
+            raise RuleError(f"{code.name}() must return an Advice, not {type(advice).__name__}")
         return checked(advice, obs)
 
 

@@ -66,7 +66,9 @@ class Block:
     def counted_from(self) -> int:
         return max(self.counted, self.replicates.start)
 
-    def run(self, years: int | None = None) -> tuple[dict[str, Array], dict[str, Array]]:
+    def run(
+        self, years: int | None = None, past: Past | None = None
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
         """The results of the history, by replicate, and of the projections, by rule and replicate.
 
         Pooled variables are summed over the replicates. `years` stops the projections early.
@@ -74,7 +76,7 @@ class Block:
         streams, used = streams_for(self.plan.seed, self.replicates), len(self.replicates)
         projections = []
         with self.case.explained(streams):
-            past = Past(self.case, streams, self.plan)
+            past = past or Past(self.case, streams, self.plan)
             for variant in self.rules.values():
                 try:
                     projections.append(project(past, variant.rule, self.plan.years[:years]))

@@ -1,4 +1,4 @@
-"""Trying a scenario on a few replicates, to find its faults before the long run."""
+"""Faults in what a scenario names and in the ranges of its values, found before the long run."""
 
 from collections.abc import Iterator, Mapping
 
@@ -6,18 +6,17 @@ import numpy as np
 
 from harvest_rules import RuleError
 from harvest_rules.references import Reference
-from mse.errors import InputError, Problem, collecting
+from mse.errors import InputError, Problem
 from mse.measures.base import Faults, Measure, Statistic
 from mse.reference_points.catalogue import POINTS, counterpart, in_units
 from mse.scenario.case import Case
 from mse.scenario.grids import Variant
 from mse.scenario.load import Scenario
-from mse.scenario.rules import BuiltInRule, PythonRule
-from mse.simulation.blocks import Block, cut, streams_for
+from mse.scenario.rules import BuiltInRule, UserRule
+from mse.simulation.blocks import cut, streams_for
 from mse.simulation.past import checked_world
 from mse.simulation.streams import Streams
 from mse.simulation.variables import EVERY, VARIABLES, axis_labels, can_store, stored_variables
-from operating_models.lanes import LANES
 from operating_models.layout import Array
 from operating_models.spec import Keys, choices, nearest, walk
 from operating_models.values import parameters_in
@@ -29,39 +28,25 @@ SETTING_AMOUNTS = {
 """The settings of built-in rules that are an amount of some variable."""
 
 
-def check_scenario(scenario: Scenario, running: bool = False) -> list[Problem]:
-    """Raise `InputError` for what is wrong, and return warnings of what is probably wrong.
+def case_warnings(scenario: Scenario, case: Case, first_year: Mapping[str, Array]) -> list[Problem]:
+    """Those about an operating model, given the first year's results of the `built_in_rules`."""
+    warnings = case.warnings()
+    if any(name.startswith("on_bound") for name in stored_variables(scenario)):
+        warnings += fixed_catch_warnings(case)
+    failures = first_year.get("failed_advice", ())
+    for variant, failed in zip(built_in_rules(scenario).values(), failures, strict=True):
+        if failed.all():
+            text = "its first advice fails; check that its series cover the years it uses"
+            warnings.append(scenario.document.problem(variant.keys, text))
+    return warnings
 
-    It runs the history and each rule's first year for a few replicates, but no user's code. It
-    checks the range of every value under each row of the draws, and in each replicate. What a run
-    will find for itself is left out when `running`.
-    """
-    if problems := _unknown_variables(scenario):
-        raise InputError(*problems)
-    plan, warnings = scenario.plan(stored_variables(scenario)), []
-    built_in = built_in_rules(scenario)
-    few = range(min(scenario.run.replicates, LANES))
-    for case in scenario.cases:
-        with collecting(problems):
-            _check_conditions(scenario, case)
-            _, future = Block(case, few, built_in, plan).run(1)
-            warnings += case.warnings()
-            if any(name.startswith("on_bound") for name in plan.stored):
-                warnings += fixed_catch_warnings(case)
-            count = case.draw_count
-            if case.priors and not running:
-                count = max(count, scenario.run.replicates)
-            for rows in cut(case, count) if count else ():
-                _check_ranges(case, streams_for(scenario.run.seed, rows), scenario.years[-1])
-            for variant, failed in zip(
-                built_in.values(), future.get("failed_advice", ()), strict=True
-            ):
-                if failed.all():
-                    text = "its first advice fails; check that its series cover the years it uses"
-                    warnings.append(scenario.document.problem(variant.keys, text))
-    if problems:
-        raise InputError(*problems)
-    return list(dict.fromkeys(warnings + _unused_parameters(scenario)))
+
+def check_ranges(scenario: Scenario, case: Case, priors: bool) -> None:
+    """Check every value under each row of the draws; and, with `priors`, in each replicate."""
+    count = max(case.draw_count, scenario.run.replicates if priors and case.priors else 0)
+    for rows in cut(case, count) if count else ():
+        with case.explained(streams := streams_for(scenario.run.seed, rows)):
+            checked_world(case, streams, scenario.years[-1])
 
 
 def built_in_rules(scenario: Scenario) -> dict[str, Variant]:
@@ -69,11 +54,11 @@ def built_in_rules(scenario: Scenario) -> dict[str, Variant]:
     return {
         name: variant
         for name, variant in scenario.rules.items()
-        if not any(isinstance(part, PythonRule) for _, part, _ in walk(variant.rule))
+        if not any(isinstance(part, UserRule) for _, part, _ in walk(variant.rule))
     }
 
 
-def _unknown_variables(scenario: Scenario) -> list[Problem]:
+def name_faults(scenario: Scenario) -> list[Problem]:
     """Faults in the names that measures, rules and `run.store` refer to."""
     document, problems = scenario.document, []
     possible = [name for name in EVERY if can_store(name, scenario)]
@@ -150,7 +135,7 @@ def _division_faults(scenario: Scenario, measure: Measure, name: str) -> Faults:
     return [((), f"'{name}' is divided by {' and '.join(axes)}; {fix}")] if axes else []
 
 
-def _unused_parameters(scenario: Scenario) -> list[Problem]:
+def unused_parameters(scenario: Scenario) -> list[Problem]:
     """Warnings of the parameters that no operating model refers to: often mistyped overrides."""
     used = parameters_in([scenario.run.fit, *(case.fishery for case in scenario.cases)])
     used |= {name.partition("[")[0] for name in used}
@@ -164,16 +149,14 @@ def _unused_parameters(scenario: Scenario) -> list[Problem]:
     return problems
 
 
-def _check_conditions(scenario: Scenario, case: Case) -> None:
+def check_conditions(scenario: Scenario, case: Case, streams: Streams) -> None:
     """The rule that reference points are found under must suit each operating model."""
     if scenario.conditions.rules:
-        streams = streams_for(scenario.run.seed, range(1))
-        with case.explained(streams):
-            try:
-                scenario.conditions.access(checked_world(case, streams, scenario.years[-1]))
-            except RuleError as error:
-                keys = ("run", "reference_points", "rule")
-                raise InputError(scenario.document.problem(keys, str(error))) from None
+        try:
+            scenario.conditions.access(checked_world(case, streams, scenario.years[-1]))
+        except RuleError as error:
+            keys = ("run", "reference_points", "rule")
+            raise InputError(scenario.document.problem(keys, str(error))) from None
 
 
 def fixed_catch_warnings(case: Case) -> list[Problem]:
@@ -184,11 +167,6 @@ def fixed_catch_warnings(case: Case) -> list[Problem]:
         for name, fleet in case.fishery.operating_model.fleets.items()
         if not fleet.managed and fleet.default_catch is not None
     ]
-
-
-def _check_ranges(case: Case, streams: Streams, last_year: int) -> None:
-    with case.explained(streams):
-        checked_world(case, streams, last_year)
 
 
 def shortfall_warnings(case: Case, first_years: Array) -> list[Problem]:

@@ -9,6 +9,7 @@ from mse.scenario.rules import Rule
 from mse.simulation.desk import Desk
 from mse.simulation.past import Past
 from mse.simulation.variables import Outcome
+from mse.simulation.watching import watched
 from operating_models.layout import Array
 from operating_models.year import Observer
 
@@ -22,6 +23,7 @@ def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
     desk = Desk(past, rule.references())
     observers: list[Observer] = [*past.gauges.values(), accounts]
     results: dict[str, Array] = {}
+    rule = watched(rule, len(years[::interval]))
 
     for position, year in enumerate(years):
         deciding, failed = position % interval == 0, np.zeros(stock.world.values.width, bool)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from mse.checking import review
 from mse.errors import InputError, Problem
 from mse.scenario.load import Scenario
 from mse.simulation.blocks import Block, cut
-from mse.simulation.checks import check_scenario
 from mse.simulation.dataset import join
 from mse.simulation.pieces import Piece, conclude
 from mse.simulation.plan import Plan
@@ -55,7 +55,7 @@ class Experiment:
         if not scenario.rules:
             text = "there are no rules to run; add one"
             raise InputError(scenario.document.problem(("rules",), text))
-        self.scenario, self.warnings = scenario, check_scenario(scenario, running=True)
+        self.scenario, self.warnings = scenario, review(scenario, running=True)
         self.plan = scenario.plan(stored_variables(scenario))
         self._yearly = scenario.run.store if scenario.run.measures_only else None
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import re
 import symtable
 import sys
 import threading
@@ -17,6 +18,7 @@ from typing import Any, Self
 
 from mse.errors import InputError, Problem
 from mse.user_code.siblings import Sibling, SiblingImporter, read_siblings
+from mse.user_code.suspects import suspects
 from operating_models.spec import choices
 
 _loading = threading.RLock()
@@ -32,6 +34,8 @@ class UserFunction:
     source: str = field(repr=False)
     siblings: tuple[Sibling, ...] = ()
     """The modules of its folder that it imports."""
+    use: str = ""
+    """Copies for other uses than the run are modules of their own, and share no state with it."""
 
     @classmethod
     def read(cls, reference: str, folder: Path, where: Problem) -> Self:
@@ -69,12 +73,52 @@ class UserFunction:
         texts = [self.source, *((each.name, each.source) for each in self.siblings)]
         return hashlib.sha256(repr(texts).encode()).hexdigest()
 
+    @cached_property
+    def _module_name(self) -> str:
+        digest = hashlib.sha256(f"{self.path}\n{self.digest}\n{self.use}".encode()).hexdigest()
+        return f"_mse_user_{digest[:16]}"
+
+    @cached_property
+    def _spares(self) -> dict[str, Self]:
+        return {}
+
+    @property
+    def _sources(self) -> dict[str, str | bytes]:
+        return {str(self.path): self.source} | {str(s.path): s.source for s in self.siblings}
+
+    @property
+    def mentions_chance(self) -> bool:
+        return any(re.search("random|rvs", str(text)) for text in self._sources.values())
+
+    def spare(self, use: str, afresh: bool = False) -> Self:
+        """A copy whose modules keep a state of their own, which they forget if `afresh`."""
+        if use not in self._spares:
+            self._spares[use] = replace(self, use=use)
+        if afresh:
+            name = self._spares[use]._module_name
+            with _loading:
+                for loaded in list(sys.modules):
+                    if loaded == name or loaded.startswith(f"{name}_folder."):
+                        del sys.modules[loaded]
+                package = vars(sys.modules.get(f"{name}_folder", ModuleType("")))
+                for sibling in self.siblings:
+                    package.pop(sibling.name, None)
+        return self._spares[use]
+
+    def problem(self, text: str) -> Problem:
+        """At the line that defines the function."""
+        start = re.search(rf"^(def )?{self.name}\b", self.source, re.MULTILINE)
+        line = self.source.count("\n", 0, start.start()) + 1 if start else None
+        return Problem(text, str(self.path), line, self.name)
+
+    def suspects(self, row: int, *calls: tuple[Callable[[], object], int]) -> list[Problem]:
+        found = dict.fromkeys(suspects(self._sources, row, *calls))
+        return [Problem(f"`{text}`", file, line, self.name) for file, line, text in found]
+
     def load(self) -> Callable[..., Any]:
         """The function itself. The stored source runs once in each process."""
-        digest = hashlib.sha256(f"{self.path}\n{self.digest}".encode()).hexdigest()
-        module_name = f"_mse_user_{digest[:16]}"
         with _loading:
-            module = sys.modules.get(module_name) or self._execute(module_name)
+            module = sys.modules.get(self._module_name) or self._execute(self._module_name)
         function: Callable[..., Any] | None = getattr(module, self.name, None)
         if not callable(function):
             raise InputError(Problem(f"'{self.name}' is not a function", str(self.path)))
