@@ -40,7 +40,7 @@ def warnings_of(results):
         ("return Advice(tac=200 * np.cumsum(last))", "np.cumsum(last)"),
         ("return Advice(tac=200 * x.sum(axis=1) / len(x))", "len(x)"),
         ("return Advice(tac=np.full(len(x), 9.0 * obs.replicates))", "obs.replicates"),
-        ("return Advice(min_size={'female': 30 + last.std()})", "last.std()"),
+        ("return Advice(min_size={'year': 30 + last.std()})", "last.std()"),
         ("return Advice(closed=(last < last.mean())[:, None, None])", "last.mean()"),
         ("return Advice(tac=100) if (last < 0.7).any() else Advice()", "(last < 0.7).any()"),
         ("return Advice(tac=100 if (last < 0.8).all() else 200)", "(last < 0.8).all()"),
@@ -59,7 +59,7 @@ def test_a_pooled_trigger_or_season_is_refused(tmp_path):
     steps = {"a": ["recruit", "fish"], "b": ["spawn", "fish", "age"]}
     changes = {
         "om.cycle": {
-            "type": "steps",
+            "type": "seasons",
             "steps": {name: {"duration": 0.5, "processes": each} for name, each in steps.items()},
         },
         "observations.rate": {"type": "catch_rate", "by_step": True},
@@ -116,13 +116,13 @@ def test_a_sound_rule_raises_no_alarm(tmp_path, body):
     [
         ("return Advice(tac=RNG.uniform(100, 200, len(x)))", "seeded"),
         (
-            "np.random.seed(1) if obs.year == 2011 else 0\nreturn Advice(tac=np.random.rand())",
+            "if obs.year == 2011: np.random.seed(1)\nreturn Advice(tac=np.random.rand())",
             "own",
         ),
         ("return Advice(tac=np.random.default_rng(obs.year).poisson(100 * last))", None),
         ("return Advice(tac=100 + 50 * (np.random.rand() < 0.5))", None),
         ("STATE[0] = STATE.get(0, 100) + 1\nreturn Advice(tac=STATE[0])", "counted"),
-        ("return Advice(tac=200 * last / STATE.setdefault('first', last))", None),
+        ("return Advice(tac=200 * last / STATE.setdefault(obs.year // 2, last))", None),
         ("STATE[obs.year] = last\nreturn Advice(tac=99 * STATE.get(obs.year - 1, last))", None),
     ],
 )

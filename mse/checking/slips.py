@@ -21,6 +21,7 @@ LARGEST_LEAP = 5.0
 """Beyond all other years, in a series that is otherwise steady. A misplaced point makes ten."""
 STEADY = 6.0
 """A leap must also be this many times the usual change in the logarithm."""
+ONE_UNIT = "give every year in one unit"
 NINES = re.compile(r"9{2,}(\.9+)?|9\.99+")
 
 
@@ -53,16 +54,13 @@ def codes(amounts: Yearly, kind: Kind, multiplier: float = 1.0) -> Slips:
             near = min(others, key=lambda other: abs(other - year))
             text = f"is {number:,.10g} in {year}, but {amount(others[near])} in {near}"
             gap = "leave it blank" if kind == "index" else "give the real amount"
-            yield (
-                year,
-                f"{text}; if it is a code for a gap, {gap}, or else give every year in one unit",
-            )
+            yield year, f"{text}; if it is a code for a gap, {gap}, or else {ONE_UNIT}"
 
 
 def _jumps(known: Yearly, kind: Kind) -> Slips:
     """The year, at each jump, that is further from the usual amount."""
     usual = np.median(list(known.values())) if known else 1.0
-    for pair in pairwise(known):
+    for pair in list(pairwise(known))[::-1]:  # so that the year before is the one compared
         low, high = sorted(known[year] for year in pair)
         if high < LARGEST_JUMP * low:
             continue
@@ -71,7 +69,7 @@ def _jumps(known: Yearly, kind: Kind) -> Slips:
         if kind == "catch" and known[odd] == low and _may_be_real(low, high, small):
             continue
         text = f"is {amount(known[odd])} in {odd}, but {amount(known[near])} in {near}"
-        yield odd, f"{text}; give every year in one unit"
+        yield odd, f"{text}; {ONE_UNIT}"
 
 
 def _may_be_real(low: float, high: float, years: int) -> bool:

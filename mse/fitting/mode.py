@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 from mse.errors import InputError
 from mse.fitting.objective import Objective
+from mse.fitting.space import Space
 from mse.simulation.blocks import block_width
 from mse.simulation.workers import Workers
 from operating_models.layout import Array, Flags
@@ -34,6 +35,10 @@ class Mode:
     """How much lower the cost would go in one more Newton step."""
     starts: Array
     """The cost at which each search ended."""
+
+    def errors(self, space: Space) -> Array:
+        """The standard errors of the parameters themselves."""
+        return np.sqrt(np.diag(self.covariance)) * space.slopes(self.point)
 
 
 def descend(cost: Cost, start: Array, directions: Array | None = None) -> tuple[Array, float]:

@@ -126,10 +126,9 @@ def _estimates(
     objective: Objective, mode: Mode, sample: Sample, values: Array, fitted: Evaluation
 ) -> xr.Dataset:
     space = objective.space
-    errors = np.sqrt(np.diag(mode.covariance)) * space.slopes(mode.point)
     columns = {
         "estimate": space.values(mode.point[:, None])[:, 0],
-        "se": np.where(mode.on_bound | (not mode.determined), np.nan, errors),
+        "se": np.where(mode.on_bound | (not mode.determined), np.nan, mode.errors(space)),
         "on_bound": mode.on_bound.astype(int),
     }
     if sample.method != "mode":

@@ -9,6 +9,8 @@ from mse.parameters.draws.convergence import LARGEST_R_HAT
 from mse.parameters.draws.matching import listed
 from operating_models.layout import Array, Flags
 
+ALARMS = "NOT CONVERGED", "ON A BOUND", "ON THE HARVEST CAP", "NOT DETERMINED", "FAR FROM THE MODE"
+"""How the gravest warnings begin."""
 LEAST_EFFECTIVE = 400
 """Chains with fewer effective draws have not converged."""
 EXACT = 1e-4
@@ -17,8 +19,8 @@ NEAR_CAP = 0.9
 """Of the largest harvest rate allowed."""
 LARGEST_ERROR = 10.0
 """A standard error, as a multiple of its estimate."""
-FAR_FROM_MODE = 2.0
-"""The ratio of a positive parameter's median to its mode, or the reverse."""
+FAR_FROM_MODE, VERY_FAR = 1.25, 2.0
+"""Ratios of a positive parameter's median and mode. The first counts beyond a standard error."""
 
 
 def fit_warnings(objective: Objective, mode: Mode, draws: posterior.Sample) -> list[str]:
@@ -124,7 +126,7 @@ def _estimates(objective: Objective, mode: Mode) -> Array:
 def _error_warnings(objective: Objective, mode: Mode) -> list[str]:
     """An estimate that may be of either sign is judged against the spread of its prior too."""
     space, estimates = objective.space, _estimates(objective, mode)
-    errors = np.sqrt(np.diag(mode.covariance)) * space.slopes(mode.point)
+    errors = mode.errors(space)
     spreads = [np.ptp(prior.quantile(np.array([0.16, 0.84]))) for prior in space.priors.values()]
     scales = np.maximum(np.abs(estimates), np.where(_positive(objective), 1e-300, spreads))
     if not (mode.determined and (loose := errors > LARGEST_ERROR * scales).any()):
@@ -143,7 +145,8 @@ def _median_warnings(objective: Objective, mode: Mode, draws: posterior.Sample) 
     values = space.values(draws.thinned(20_000))
     lowest, medians, highest = np.quantile(values, [0.025, 0.5, 0.975], axis=1)
     larger, smaller = np.maximum(medians, estimates), np.minimum(medians, estimates)
-    far = _positive(objective) & (larger > FAR_FROM_MODE * smaller)
+    beyond = larger - smaller > mode.errors(space) * mode.determined
+    far = _positive(objective) & (larger > np.where(beyond, FAR_FROM_MODE, VERY_FAR) * smaller)
     far |= ~mode.on_bound & ((estimates < lowest) | (estimates > highest))
     if not far.any():
         return []

@@ -7,7 +7,7 @@ import xarray as xr
 
 from mse.fitting.mode import SAME_COST
 from mse.fitting.posterior import groups_of
-from mse.fitting.verdict import LEAST_EFFECTIVE
+from mse.fitting.verdict import ALARMS, LEAST_EFFECTIVE
 from mse.parameters.draws.convergence import LARGEST_R_HAT
 from mse.report import fit_figures, fit_tables
 from mse.report.figures import page_style
@@ -27,7 +27,7 @@ def write_fit_report(fit: xr.DataTree, path: Path | str) -> None:
     about, estimates = fit.attrs, fit["estimates"].to_dataset()
     draws, series = DRAWS[about["method"]], groups_of(fit, "series")
     warnings = json.loads(about["warnings"])
-    alarms = [text for text in warnings if text.startswith(("NOT CONVERGED", "ON A BOUND"))]
+    alarms = [text for text in warnings if text.startswith(ALARMS)]
     main, vectors = fit_tables.estimate_rows(fit)
     with page_style():
         figures = {

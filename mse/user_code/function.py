@@ -18,7 +18,7 @@ from typing import Any, Self
 
 from mse.errors import InputError, Problem
 from mse.user_code.siblings import Sibling, SiblingImporter, read_siblings
-from mse.user_code.suspects import suspects
+from mse.user_code.suspects import mentions_chance, suspects
 from operating_models.spec import choices
 
 _loading = threading.RLock()
@@ -88,7 +88,7 @@ class UserFunction:
 
     @property
     def mentions_chance(self) -> bool:
-        return any(re.search("random|rvs", str(text)) for text in self._sources.values())
+        return mentions_chance(self._sources, self.name)
 
     def spare(self, use: str, afresh: bool = False) -> Self:
         """A copy whose modules keep a state of their own, which they forget if `afresh`."""

@@ -84,17 +84,23 @@ def nudged(values: Array) -> Array:
 
 
 def groupings(count: int, turn: int, marks: Sequence[Array] = ()) -> list[Rows]:
-    """One row alone, another at each `turn`. Given `marks`, which are numbers by row: also the rows
-    with the lowest and highest of them, which take the rare branches, alone and in a group."""
-    groups, ends = [np.array([(turn + 1) % min(count, 8)])], []
+    """One row alone, another at each `turn`.
+
+    `marks` are numbers by row. The rows with the lowest and highest take the rare branches, so
+    those are tried alone too, and the next in line in a group without them.
+    """
+    groups, ends, others = [np.array([(turn + 1) % min(count, 8)])], [], []
     for mark in marks:
         known = np.flatnonzero(np.isfinite(mark))
-        if len(known) and np.ptp(mark[known]):
-            ends += [known[mark[known].argmin()], known[mark[known].argmax()]]
+        order = known[np.unique(mark[known], return_index=True)[1]].tolist()
+        ends += [order[0], order[-1]] if len(order) > 1 else []
+        others += [*order[1:3], *order[-3:-1]]
     ends = list(dict.fromkeys(ends))
-    groups += [np.array([row]) for row in np.roll(ends, -MOST_ALONE * turn)[:MOST_ALONE]]
+    alone = ends[:2] + np.roll(ends[2:], -turn)[: MOST_ALONE - 2].tolist()
+    groups += [np.array([row]) for row in alone]
     if marks:
-        groups.append(np.unique([*ends, *range(turn % 2, min(count, 2 * GROUP), 2)]))
+        others += range(turn % 2, min(count, 2 * GROUP), 2)
+        groups.append(np.setdiff1d(others, alone))
     return [rows for rows in groups if 0 < len(rows) < count]
 
 
@@ -131,7 +137,8 @@ class Watch(Generic[Data]):
     take: Callable[[Data, Rows, bool], Data]
     """Gives some rows of the data, which may repeat; `nudged` if it is asked."""
     fix: str
-    unrepeatable: bool = False
+    patience: int = 4
+    """The calls that may yet prove unrepeatable. Pooling may show after the first of them."""
 
     @contextmanager
     def checking(
@@ -142,12 +149,15 @@ class Watch(Generic[Data]):
         Raises `InputError` if those of a row depend on the other rows.
         """
         with aside():
-            tried = [] if self.unrepeatable else [self._try(data, count, rows) for rows in groups]
+            tried = [self._try(data, count, rows) for rows in groups if self.patience]
         real: dict[str, Array] = {}
         yield real
         for rows, figures in filter(None, tried):
-            if not self.unrepeatable and (unlike := _unlike(figures, real, rows)).any():
-                self._judge(data, count, real, rows, int(unlike.argmax()))
+            unlike = _unlike(figures, real, rows)
+            if unlike.any() and not self._is_sound(data, count, real, rows, int(unlike.argmax())):
+                self.patience -= 1
+                _noted.get([]).append(self.code.problem(UNREPEATABLE))
+                return
 
     def _try(self, data: Data, count: int, rows: Rows) -> tuple[Rows, Figures] | None:
         """A function may need as many rows as a block has. The real call reports other faults."""
@@ -156,18 +166,15 @@ class Watch(Generic[Data]):
                 return each, self.call(self.code.spare("trial"), self.take(data, each, False))
         return None
 
-    def _judge(self, data: Data, count: int, real: Figures, rows: Rows, at: int) -> None:
+    def _is_sound(self, data: Data, count: int, real: Figures, rows: Rows, at: int) -> bool:
         """Find out why the row at one place in a group came out otherwise than in the block."""
         with aside():
             try:
-                sound = self._is_rounding(data, count, real, rows, at)
+                return self._is_rounding(data, count, real, rows, at)
             except _PoolingError as error:
                 raise InputError(*error.args) from None
             except FAILURES:  # a copy fails where the real one, with its state, did not
-                sound = False
-        if not sound:
-            self.unrepeatable = True
-            _noted.get([]).append(self.code.problem(UNREPEATABLE))
+                return False
 
     def _is_rounding(self, data: Data, count: int, real: Figures, rows: Rows, at: int) -> bool:
         """True for a tie that rounding decides, and False for chance or state; or else raises."""
@@ -204,8 +211,8 @@ class Watch(Generic[Data]):
                 on = "the number of replicates" if nudge else "the other replicates"
                 raise _PoolingError(self._refusal(on, self.code.suspects(place, *calls)))
         stateless = not _unlike(afresh(rows, True), afresh(block, True), rows).any()
-        remembers = _unlike(self.call(self.code.spare("trial", True), data), real, block).any()
-        return stateless and not remembers and not by_position
+        untouched = self.call(self.code.spare("trial", True), data)  # to round as the real one did
+        return stateless and not by_position and not _unlike(untouched, real, block).any()
 
     def _refusal(self, on: str, suspects: Sequence[Problem]) -> Problem:
         text = f"pools replicates: its answer for one depends on {on} in the block"

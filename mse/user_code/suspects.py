@@ -1,6 +1,7 @@
 """The expressions of a Python function at which one replicate may be mixed with the others."""
 
 import ast
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -50,6 +51,20 @@ def suspects(
         )
         if node in files and by_row and not any(map(differs, operands)):
             yield files[node], node.lineno, ast.unparse(node)
+
+
+def mentions_chance(sources: Mapping[str, str | bytes], name: str) -> bool:
+    """Whether a function, or any definition that it leads to, speaks of random numbers."""
+    defined = {}
+    for node in (node for source in sources.values() for node in ast.parse(source).body):
+        for bound in getattr(node, "targets", None) or getattr(node, "names", None) or [node]:
+            label = getattr(bound, "asname", None) or getattr(bound, "name", None)
+            defined[label or getattr(bound, "id", "")] = ast.unparse(node)
+    words, waiting = {name}, [name]
+    while waiting:
+        new = set(re.findall(r"\w+", defined.get(waiting.pop(), ""))) - words
+        words, waiting = words | new, [*waiting, *new]
+    return not words.isdisjoint({"random", "rvs", "default_rng", "RandomState"})
 
 
 def _name(call: ast.Call) -> str:
