@@ -14,7 +14,7 @@ from mse.checking.management import management_doubts
 from mse.checking.real_data import data_doubts
 from mse.checking.rehearsal import rehearse
 from mse.checking.signatures import signature_faults
-from mse.checking.trial import Trial
+from mse.checking.trial import Trial, trial_plan
 from mse.errors import InputError, Problem, collecting
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
@@ -22,23 +22,24 @@ from mse.simulation.checks import case_warnings, check_ranges, name_faults, unus
 from operating_models.spec import ModelError
 
 
-def review(scenario: Scenario, running: bool = False) -> list[Problem]:
+def review(scenario: Scenario, running: bool = False, doubting: bool = True) -> list[Problem]:
     """Raise `InputError` for what is wrong, and return warnings of what is probably wrong.
 
     When the history cannot be run, the error also lists the doubts that may explain why. When
-    `running`, users' code is tried too, and every replicate must be possible.
+    `running`, users' code is tried too, and every replicate must be possible. Where the warnings
+    would go unread, there need be no `doubting`.
     """
     faults = [] if running else signature_faults(scenario)
     if unknown := name_faults(scenario):
         raise InputError(*faults, *unknown)
-    warnings, doubts = [], {}
+    warnings, doubts, plan = [], {}, trial_plan(scenario)
     for case in scenario.cases:
         with collecting(faults):
-            trial = Trial.with_history(scenario, case, running)
-            warnings += case_warnings(scenario, case, trial.first_year)
+            trial = Trial.with_history(scenario, case, plan, running)
+            warnings += case_warnings(scenario, case, plan, trial.first_year)
             check_ranges(scenario, case, priors=not (running or trial.awaits_fit))
-            doubts[case.name] = list(case_doubts(scenario, case, trial))
-            if running and case is scenario.cases[0]:
+            doubts[case.name] = list(case_doubts(scenario, case, trial)) if doubting else []
+            if running and doubting and case is scenario.cases[0]:
                 warnings += rehearse(trial)
     if any(each.key.startswith("operating_model") for each in faults):
         faults += _gathered({c.name: list(_possible_causes(scenario, c)) for c in scenario.cases})
@@ -56,7 +57,9 @@ def cautions(scenario: Scenario, case: Case) -> list[Problem]:
         with suppress(InputError):
             if not name_faults(part):
                 trial = Trial.with_history(part, case)
-                found = case_warnings(part, case, trial.first_year) + unused_parameters(scenario)
+                found = case_warnings(part, case, trial.plan, trial.first_year) + unused_parameters(
+                    scenario
+                )
                 return found + _gathered({case.name: list(case_doubts(part, case, trial))})
     return case.warnings() + list(_possible_causes(scenario, case))
 

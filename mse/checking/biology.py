@@ -57,7 +57,7 @@ def _odd_size(trial: Trial, sizes: Array) -> str | None:
 
 def _curves(trial: Trial) -> Iterator[Problem]:
     values, ages = trial.world.values, trial.model.ages
-    for keys, curve, _ in walk(trial.case.fishery):
+    for keys, curve in trial.parts:
         if SHARES_BY_CLASS.isdisjoint(keys):
             continue
         key = next((key for key in ("x50", "peak", "at") if hasattr(curve, key)), None)

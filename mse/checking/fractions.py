@@ -39,8 +39,8 @@ LARGEST_LIKELY: dict[type, dict[str, float]] = {
 
 def fraction_doubts(trial: Trial) -> Iterator[Problem]:
     rules = (walk(variant.rule, variant.keys) for variant in trial.scenario.rules.values())
-    for keys, part, _ in (found for each in (walk(trial.case.fishery), *rules) for found in each):
-        limits = [each for kind, each in LARGEST_LIKELY.items() if isinstance(part, kind)]
+    for keys, part in [*trial.parts, *(found[:2] for each in rules for found in each)]:
+        limits = [LARGEST_LIKELY[kind] for kind in type(part).__mro__ if kind in LARGEST_LIKELY]
         for key, limit in (pair for each in limits for pair in each.items()):
             given = getattr(part, key, None)
             number = trial.numbers(given).max(initial=0) if isinstance(given, Value) else given

@@ -1,25 +1,28 @@
 """One operating model on a few replicates: what the checks and the plots look at."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from mse.errors import Problem
+from harvest_rules import RuleError
+from mse.errors import InputError, Problem
 from mse.parameters.declared import keys_of
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
 from mse.scenario.rules import Rule
 from mse.simulation.blocks import Block
-from mse.simulation.checks import built_in_rules, check_conditions
+from mse.simulation.checks import built_in_rules
 from mse.simulation.past import Past, checked_world
+from mse.simulation.plan import Plan
 from mse.simulation.streams import Integers, Streams
 from mse.simulation.variables import stored_variables
 from operating_models.equilibrium import per_recruit
 from operating_models.lanes import LANES
 from operating_models.layout import Array, When
-from operating_models.spec import Keys, ModelError, walk
+from operating_models.spec import Keys, ModelError, Spec, walk
 from operating_models.stock import require
 from operating_models.values import Column, Parameter, Value
 from operating_models.world import World
@@ -39,11 +42,23 @@ def amount(number: float, unit: str = "") -> str:
     return (f"{number:,.0f}" if 100 <= number < 1e15 else f"{number:.3g}") + f" {unit}".rstrip()
 
 
+def trial_plan(scenario: Scenario) -> Plan:
+    """With all that a run stores, and all that the checks look at."""
+    return scenario.plan(dict.fromkeys([*stored_variables(scenario), *VARIABLES]))
+
+
 class Trial:
     """The first replicates of a case. The history is run only if it is asked for."""
 
-    def __init__(self, scenario: Scenario, case: Case, replicates: Integers | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        case: Case,
+        plan: Plan | None = None,
+        replicates: Integers | None = None,
+    ) -> None:
         self.scenario, self.case, self.model = scenario, case, case.fishery.operating_model
+        self.plan = plan or trial_plan(scenario)
         if replicates is None:
             replicates = np.arange(min(scenario.run.replicates, LANES))
         self.count = len(replicates)
@@ -53,25 +68,30 @@ class Trial:
         self.now = When(self.years[-1])
 
     @classmethod
-    def with_history(cls, scenario: Scenario, case: Case, running: bool = False) -> Self:
+    def with_history(
+        cls, scenario: Scenario, case: Case, plan: Plan | None = None, running: bool = False
+    ) -> Self:
         """Priors may allow stocks that cannot exist, which a fit will rule out. Unless `running`
         on those priors, the trial keeps to the others."""
-        first = trial = cls(scenario, case)
-        lenient = first.awaits_fit and not running
-        if lenient:
-            first = trial = cls(scenario, case, np.arange(LANES))
+        first = trial = cls(scenario, case, plan)
+        if lenient := first.awaits_fit and not running:
+            first = trial = cls(scenario, case, first.plan, np.arange(LANES))
         errors: list[ModelError] = []
         while len(errors) < (MOST_TRIES if lenient else 1):
             try:
-                check_conditions(scenario, case, trial.streams)
                 trial.world = trial.past.stock.world
+                if scenario.conditions.rules:
+                    scenario.conditions.access(trial.world)
                 return trial
+            except RuleError as error:  # of the rule that reference points are found under
+                keys = ("run", "reference_points", "rule")
+                raise InputError(scenario.document.problem(keys, str(error))) from None
             except ModelError as error:
                 errors.append(error)
                 failed = np.arange(LANES) == error.lane if error.lanes is None else error.lanes
                 if not len(left := trial.streams.replicates[: trial.count][~failed[: trial.count]]):
                     break
-                trial = cls(scenario, case, left)
+                trial = cls(scenario, case, first.plan, left)
         with case.explained(first.streams):
             raise errors[0]
 
@@ -81,10 +101,13 @@ class Trial:
 
     @cached_property
     def past(self) -> Past:
-        """With all that the run stores, and all that the checks look at."""
-        stored = [*stored_variables(self.scenario), *VARIABLES]
-        stored += ["depletion_by_stock"] * bool(self.model.stocks)
-        return Past(self.case, self.streams, self.scenario.plan(dict.fromkeys(stored)))
+        stored = [*self.plan.stored, *["depletion_by_stock"] * bool(self.model.stocks)]
+        return Past(self.case, self.streams, replace(self.plan, stored=tuple(stored)))
+
+    @cached_property
+    def parts(self) -> list[tuple[Keys, Spec]]:
+        """Every description within the fishery."""
+        return [(keys, part) for keys, part, _ in walk(self.case.fishery)]
 
     @cached_property
     def first_year(self) -> dict[str, Array]:
@@ -98,6 +121,8 @@ class Trial:
 
     def median(self, by_lane: Array) -> Array:
         """Over the replicates, which are on the last axis."""
+        if by_lane.shape[-1] == 1:
+            return by_lane[..., 0]
         return np.median(by_lane[..., : self.count], axis=-1)
 
     def times(self, *values: Value | None) -> list[When]:
@@ -159,7 +184,7 @@ class Trial:
             if isinstance(value, Column):
                 line = value.line(self.world.values, when, cell)
                 return Problem(text, value.grid.file, line, value.column)
-            keys = next((at for at, part, _ in walk(case.fishery) if part is value), keys)
+            keys = next((at for at, part in self.parts if part is value), keys)
         if isinstance(value, Parameter) and value.name in case.declared:
             if case.draws is not None and value.name in case.draws.columns:
                 text += f" (it is {value.name} in {case.draws.name})"

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from harvest_rules import RuleError
 from harvest_rules.references import Reference
-from mse.errors import InputError, Problem
+from mse.errors import Problem
 from mse.measures.base import Faults, Measure, Statistic
 from mse.reference_points.catalogue import POINTS, counterpart, in_units
 from mse.scenario.case import Case
@@ -15,8 +14,8 @@ from mse.scenario.load import Scenario
 from mse.scenario.rules import BuiltInRule, UserRule
 from mse.simulation.blocks import cut, streams_for
 from mse.simulation.past import checked_world
-from mse.simulation.streams import Streams
-from mse.simulation.variables import EVERY, VARIABLES, axis_labels, can_store, stored_variables
+from mse.simulation.plan import Plan
+from mse.simulation.variables import EVERY, VARIABLES, axis_labels, can_store
 from operating_models.layout import Array
 from operating_models.spec import Keys, choices, nearest, walk
 from operating_models.values import parameters_in
@@ -28,10 +27,12 @@ SETTING_AMOUNTS = {
 """The settings of built-in rules that are an amount of some variable."""
 
 
-def case_warnings(scenario: Scenario, case: Case, first_year: Mapping[str, Array]) -> list[Problem]:
+def case_warnings(
+    scenario: Scenario, case: Case, plan: Plan, first_year: Mapping[str, Array]
+) -> list[Problem]:
     """Those about an operating model, given the first year's results of the `built_in_rules`."""
     warnings = case.warnings()
-    if any(name.startswith("on_bound") for name in stored_variables(scenario)):
+    if any(name.startswith("on_bound") for name in plan.stored):
         warnings += fixed_catch_warnings(case)
     failures = first_year.get("failed_advice", ())
     for variant, failed in zip(built_in_rules(scenario).values(), failures, strict=True):
@@ -147,16 +148,6 @@ def unused_parameters(scenario: Scenario) -> list[Problem]:
                 text = "nothing refers to it" + (f"; did you mean '{near}'?" if near else "")
                 problems.append(case.document.problem(("parameters", name), text))
     return problems
-
-
-def check_conditions(scenario: Scenario, case: Case, streams: Streams) -> None:
-    """The rule that reference points are found under must suit each operating model."""
-    if scenario.conditions.rules:
-        try:
-            scenario.conditions.access(checked_world(case, streams, scenario.years[-1]))
-        except RuleError as error:
-            keys = ("run", "reference_points", "rule")
-            raise InputError(scenario.document.problem(keys, str(error))) from None
 
 
 def fixed_catch_warnings(case: Case) -> list[Problem]:

@@ -51,11 +51,11 @@ def blocks_of(
 class Experiment:
     """A scenario that has passed its checks, which also compile the kernels before any worker."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, doubting: bool = True) -> None:
         if not scenario.rules:
             text = "there are no rules to run; add one"
             raise InputError(scenario.document.problem(("rules",), text))
-        self.scenario, self.warnings = scenario, review(scenario, running=True)
+        self.scenario, self.warnings = scenario, review(scenario, True, doubting)
         self.plan = scenario.plan(stored_variables(scenario))
         self._yearly = scenario.run.store if scenario.run.measures_only else None
 
@@ -87,9 +87,10 @@ class Experiment:
         return count
 
 
-def simulate(scenario: Scenario, workers: Workers) -> xr.Dataset:
+def simulate(scenario: Scenario, workers: Workers, doubting: bool = True) -> xr.Dataset:
     """The scored results of a scenario, in memory."""
-    experiment, oms, replicates = Experiment(scenario), len(scenario.cases), scenario.run.replicates
+    experiment = Experiment(scenario, doubting)
+    oms, replicates = len(scenario.cases), scenario.run.replicates
     if (numbers := experiment.numbers_per_replicate * oms * replicates) > MOST_IN_MEMORY:
         text = (
             f"the results would take {numbers * 8 / 1e9:.0f} GB of memory; give a folder as `out`"

@@ -71,7 +71,9 @@ def tune_rule(rule: TunableRule, aim: Aim, workers: Workers) -> Tuning:
     warnings = [*found.notes, *_cautions(trials, found, verdicts)]
     if failures := int(results["failed_decisions"].sum()):
         warnings.append(f"advice failed in {failures} of the confirmation's decisions")
-    warnings += json.loads(results.attrs["warnings"])
+    tuned = [f"rules.{rule.name}.{each.key}: " for each in rule.settings]  # which nobody mistyped
+    found_by_run = json.loads(results.attrs["warnings"])
+    warnings += [text for text in found_by_run if not any(key in text for key in tuned)]
     columns = {
         "wanted": {name: aim.wanted(name) for name in aim.measures},
         "search": best.mean,

@@ -78,8 +78,9 @@ class Trials:
 
     def _simulate(self, scenario: Scenario, points: Sequence[Point]) -> xr.Dataset:
         rules = {str(point): self.rule.variant(point) for point in points}
+        confirming = scenario is not self._reference  # only those warnings are shown
         try:
-            return simulate(replace(scenario, rules=rules), self._workers)
+            return simulate(replace(scenario, rules=rules), self._workers, confirming)
         except InputError as error:
             if len(points) == 1:
                 where = Problem(f"that was while trying {self.rule.label(points[0])}", "--vary")
