@@ -40,6 +40,10 @@ class Observations:
     """The managed fleets."""
     areas: tuple[str, ...] = ()
     steps: tuple[str, ...] = ("year",)
+    catch_by_fleet: Mapping[str, Array] = field(default_factory=dict)
+    """If there are several managed fleets, each one's part of `catch`."""
+    previous_by_fleet: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    """If there are several, each one's part of `previous`: by amount, and then by fleet."""
 
     @property
     def replicates(self) -> int:

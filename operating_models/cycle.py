@@ -12,6 +12,7 @@ from operating_models.layout import MONTHS
 from operating_models.processes import (
     BEFORE_FISHING,
     DURING_FISHING,
+    SPAWNING,
     Age,
     Die,
     Fish,
@@ -142,6 +143,27 @@ class Schedule:
         pairs = zip(self.processes, self.durations, strict=True)
         return tuple(max(1 - _dying(step), 0.0) * duration for step, duration in pairs)
 
+    @cached_property
+    def first_age_spawns(self) -> bool:
+        """False if every `spawn` falls between `age` and the next `recruit`, and so finds the first
+        age empty."""
+        filled, found = True, []
+        for step in self.processes * 2:  # the second year starts as the first leaves it
+            for each in step:
+                if isinstance(each, Fish):
+                    filled_in_fishing = filled
+                elif isinstance(each, Age | Recruit):
+                    filled = isinstance(each, Recruit)
+                elif isinstance(each, Spawn):
+                    found.append(filled_in_fishing if each.during_fishing else filled)
+        return any(found[len(found) // 2 :])
+
+    @cached_property
+    def shows_spawning(self) -> bool:
+        """Whether the point `spawning` is that of `spawn`, and is no `sample` of the same name."""
+        every = (each for step in self.processes for each in step)
+        return not any(isinstance(each, Sample) and each.name == SPAWNING for each in every)
+
     def points(self) -> dict[str, list[int]]:
         """The points at which the population can be observed, with the steps that have each."""
         points: dict[str, list[int]] = {}
@@ -149,7 +171,7 @@ class Schedule:
             names = [each.name for each in step if isinstance(each, Sample)]
             for name in names + [BEFORE_FISHING, DURING_FISHING] * self.fishes[position]:
                 points.setdefault(name, []).append(position)
-        return points
+        return {SPAWNING: [at for at, spawns in enumerate(self.has(Spawn)) if spawns]} | points
 
     def _check_steps(self) -> None:
         for name, step, fishes in zip(self.names, self.processes, self.fishes, strict=True):

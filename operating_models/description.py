@@ -88,6 +88,9 @@ class OperatingModel(Spec):
     """In a model without size classes: the mean size, at which curves over size are read."""
     size_sd: Annotated[Value | None, POSITIVE] = None
     """The sd of size about that mean, which decides the share of an age above a size limit."""
+    read_sizes: Literal["at_mean", "averaged"] = "at_mean"
+    """Whether weight, maturity, gear and price are read at each age's mean size, or are averaged
+    over its sizes. If averaged, landings and discards weigh what the selected animals weigh."""
     growth: Growth | None = None
     """How animals pass between the size classes."""
     moulting: Moulting | None = None
@@ -152,6 +155,9 @@ class OperatingModel(Spec):
         if self.ages is not None and self.ages.mean_age and self.size_at_age is None:
             text = "sets the plus group's 'size_at_age', and there is none; add it, or remove this"
             faults.append((("ages", "mean_age"), text))
+        if self.read_sizes == "averaged" and None in (self.size_at_age, self.size_sd):
+            text = "needs 'size_at_age' and 'size_sd' to average over; add them, or remove this"
+            faults.append((("read_sizes",), text))
         if len(set(self.areas)) < len(self.areas):
             faults.append((("areas",), "an area is named twice; give each its own name"))
         if (self.sizes is None) != (self.growth is None):

@@ -11,11 +11,14 @@ from pydantic import Field
 
 from operating_models.census import Census
 from operating_models.description import KILOGRAMS, Mass
+from operating_models.fishing.gear import limits_in_step
 from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.legal import advised_limits
 from operating_models.kernels import kernel, prepared, stack
 from operating_models.lanes import LANES, load, store
 from operating_models.layout import Array, When
 from operating_models.spec import Label, ModelError, Spec, choices
+from operating_models.traits import catchable
 from operating_models.values import (
     BY_PLACE,
     NOT_NEGATIVE,
@@ -23,6 +26,7 @@ from operating_models.values import (
     POSITIVE,
     SHARE,
     ZERO,
+    Evaluator,
     Over,
     Value,
     Within,
@@ -130,18 +134,33 @@ class Accounts:
         money, self._money = self._money, np.zeros_like(self._money)
         return Money(*money)
 
-    def sampled(self, point: str, when: When, census: Census) -> None:
+    def sampled(self, point: str, when: When, census: Census, limits: Array | None) -> None:
         pass
 
     def fished(self, when: When, harvest: Harvest) -> None:
-        values = self.values
-        for fleet, trade in self.trades.items():
-            assert trade.price is not None
-            price = values.derived(prepared, values.at(trade.price, when))
-            worth = harvest.exposed.total(harvest.gear.fleets[fleet].landings, price)
+        limits = limits_in_step(harvest.limits, when) if self.trades else None
+        for fleet in self.trades:
+            worth = harvest.exposed.total(*self._worth(when, fleet, limits))
             sales = harvest.mortality[fleet] * worth
             landings, effort = harvest.landings[fleet], harvest.effort[fleet]
             _earn(sales, landings, effort, self.per_catch, self._rates(when, fleet), self._money)
+
+    @remembered_by_step
+    def _worth(self, when: When, fleet: int, limits: bytes | None) -> tuple[Array, ...]:
+        """The factors of what a unit of F lands of one animal, in money."""
+        model, price = self.world.model, self.trades[fleet].price
+        name, advised = list(model.fleets)[fleet], advised_limits(self.values, limits)
+        assert price is not None
+
+        def landings(values: Evaluator) -> Array:
+            return catchable(model, values, when, name, advised).landings
+
+        def priced(values: Evaluator) -> Array:
+            return values.times(landings(values), values.at(price, when))
+
+        if model.read_sizes == "at_mean":  # apart, they may be far smaller than their product
+            return landings(self.values), self.values.derived(prepared, self.values.at(price, when))
+        return (self.world.per_animal(when, priced),)
 
     @remembered_by_step
     def _rates(self, when: When, fleet: int) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from operating_models.fishing.orders import Orders
-from operating_models.layout import Array, Flags, ratio
+from operating_models.layout import Array, Flags, ratio, total
 from operating_models.plus_group import mean_age
 from operating_models.values import remembered
 from operating_models.world import World
@@ -99,3 +99,27 @@ def _geometric(
     rate = np.clip(ratio(add(change * last_change), add(last_change**2), 0.0), 0.0, 1 - 1e-6)
     allowed = (tolerance * (1 - rate) ** 2 + 4e-16) * add(numbers)
     return rate, (add(np.abs(change - rate * last_change)) <= allowed).all(axis=(0, 1, 2, 3))
+
+
+def fixed_point(
+    image: Callable[[Array], Array], start: Array, tolerance: float, most_steps: int = 100
+) -> tuple[Array, Flags]:
+    """The x, at least 0, that equals `image(x)`, and the lanes in which it was found.
+
+    It takes secant steps on the logarithm of x: Anderson's acceleration, with a memory of one.
+    """
+    x, settled, last = start, np.zeros(start.shape[-1], bool), None
+    for _ in range(most_steps):
+        mapped = image(x)
+        logs = np.log(np.maximum([x, mapped], 1e-100))
+        step, miss = logs[1], logs[1] - logs[0]
+        if last is not None:
+            change = miss - last[1]
+            weight = ratio(total(miss * change), total(change**2), 0.0)
+            step = step - np.clip(weight, -10, 0.9) * (step - last[0])
+        arrived = np.abs(miss).reshape(-1, len(settled)).max(axis=0) <= tolerance
+        x = np.where(settled | arrived, x, mapped * np.exp(np.clip(step - logs[1], -3, 3)))
+        settled, last = settled | arrived, (logs[1], miss)
+        if settled.all():
+            break
+    return x, settled

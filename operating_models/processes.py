@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 BEFORE_FISHING, DURING_FISHING = "before_fishing", "during_fishing"
 """Two points at which the population can be observed in every step that has a `fish` process."""
+SPAWNING = "spawning"
+"""The point at which it can be observed as `spawn` counts it."""
 
 
 class Process(Family):
@@ -104,10 +106,12 @@ class Spawn(Process, type="spawn"):
 
     def apply(self, year: Year, when: When) -> None:
         world = year.world
+        census = Census(world.mean_numbers if self.during_fishing else year.state.numbers)
+        if world.cycle.shows_spawning:
+            year.show(SPAWNING, when, census)
         if (weights := world.spawning_weights(when)) is None:
             return
-        numbers = world.mean_numbers if self.during_fishing else year.state.numbers
-        by_area = Census(numbers).total(weights)
+        by_area = census.total(weights)
         year.ledger.spawning += total(by_area)
         if world.model.stocks:
             year.ledger.parents += world.by_stock(by_area)

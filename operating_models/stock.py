@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from operating_models.deviations import Noise
-from operating_models.equilibrium import per_recruit
+from operating_models.equilibrium import fixed_point, per_recruit
 from operating_models.fishing.orders import Orders, past_orders
 from operating_models.layout import Array, Flags, When, total
 from operating_models.recruitment import YearClasses
@@ -116,23 +116,37 @@ class Stock:
         return sustained(self, year, cycle, observers, tolerance)
 
     def initial_state(self, fished: bool = True) -> State:
-        """Unless `fished`, as if there had been no earlier fishing; but stated numbers stand."""
+        """Unless `fished`, as if there had been no earlier fishing: the unfished equilibrium."""
         given = self.world.model.initial_numbers
-        state, spawning = self._initial_equilibrium(fished) if given is None else self._given(given)
-        state.spawning = dict.fromkeys(range(self._first - self._lag, self._first), spawning)
-        return state
+        if fished and given is not None:
+            return self._given(given)
+        return self._with_parents(*self._initial_equilibrium(fished))
 
-    def _given(self, initial: Value) -> tuple[State, Array]:
-        """Stated numbers, and their spawning, which stands for that of the years before."""
-        world, when = self.world, When(self._first)
-        numbers = np.zeros(world.shape) + world.values.at(initial, when)
+    def _with_parents(self, state: State, spawning: Array) -> State:
+        """A copy of a first state, with the spawning of each year before it."""
+        parents = dict.fromkeys(range(self._first - self._lag, self._first), spawning)
+        return State(state.numbers, parents, state.plus_age)
+
+    def _given(self, initial: Value) -> State:
+        """Stated numbers. The first year's spawning stands for that of the years before."""
+        world, first = self.world, self._first
+        numbers = np.zeros(world.shape) + world.values.at(initial, When(first))
         if not self.per_recruit.numbers[:, :, 0].any():
             text = "must be 0 at the first age, which the first year's recruits fill"
             require(total(numbers[:, :, 0]) == 0, world.model, text, "initial_numbers")
         state = State(numbers, plus_age=self.per_recruit.state.plus_age)
-        if world.follows_mean_age:
-            world.follow(state.plus_age)
-        return state, world.by_stock((numbers * world.spawning_output(when)).sum(axis=(1, 2, 3)))
+        if not self._lag:
+            return state
+
+        def spawning(parents: Array) -> Array:  # to which the parents' own recruits may add
+            start = self._with_parents(state, parents)
+            return self.run_year(start, first, past_orders(world, first)).parents
+
+        unfished = self.per_recruit.ledger.parents * self.unfished_recruits(first)
+        parents, settled = fixed_point(spawning, unfished, 1e-12)
+        text = "do not decide the first year's spawning, nearly all of which is by its own recruits"
+        require(settled, world.model, f"{text}; use initial_effort", "initial_numbers")
+        return self._with_parents(state, parents)
 
     def _initial_equilibrium(self, with_effort: bool) -> tuple[State, Array]:
         """The state and the spawning under the fleets' initial effort, if they have any."""

@@ -1,13 +1,13 @@
 """An operating model bound to a block of parameter vectors: its biology as arrays."""
 
-from collections.abc import Iterator, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
 
+from operating_models import traits
 from operating_models.description import OperatingModel
-from operating_models.fishing.gear import catchable
+from operating_models.fishing.legal import NO_ADVICE, Advised
 from operating_models.growth import Transition
 from operating_models.kernels import aligned, prepared, survival_from
 from operating_models.lanes import LANES
@@ -16,7 +16,8 @@ from operating_models.movement import Flows, flows
 from operating_models.plus_group import PlusGroupEvaluator
 from operating_models.processes import Grow, Process, Recruit, Spawn
 from operating_models.recruitment import normalised
-from operating_models.spec import ModelError, Spec, walk
+from operating_models.size_spread import Fields, over_sizes, reads_size
+from operating_models.spec import ModelError, Spec
 from operating_models.values import (
     ONE,
     ZERO,
@@ -53,6 +54,7 @@ class World:
         self.counts_discards = (np.array(bases) == "landings_and_discards")[:, None, None]
         self.counting_numbers = [at for at, basis in enumerate(bases) if basis == "numbers"]
         """The positions of the fleets whose catch is a number of animals."""
+        self.kills_discards = any(each.discard_mortality != ZERO for each in model.fleets.values())
         stocks = list(model.stocks.values())
         self.stock_of_area = np.array(
             [at for area in model.areas for at, stock in enumerate(stocks) if area in stock.areas]
@@ -72,17 +74,11 @@ class World:
             sums[stock] += amount
         return sums
 
-    @remembered
-    def within(self, *areas: str) -> Array:
-        """1 in these areas, and 0 in the others."""
-        return along("area", np.isin(self.model.areas, areas).astype(float))
-
     def faults(self, last_year: int) -> Iterator[ModelError]:
         """Each value that is out of range by a year."""
         model, values = self.model, self.values
-        for _, part, _ in walk(model.size_at_age):
-            if getattr(part, "over", None) == "size" or hasattr(part, "by_size"):
-                raise ModelError(part, "size_at_age cannot itself depend on size")
+        if model.size_at_age is not None and reads_size(model.size_at_age):
+            raise ModelError(model.size_at_age, "size_at_age cannot itself depend on size")
         yield from faults(model, values, range(model.years.first, last_year + 1))
         yield from self._movement_faults(last_year)
         self._check_histories()
@@ -122,20 +118,29 @@ class World:
         sizes = 1 / areas if size is None else self.values.at(size, When(0))[:, 0, 0, 0]
         return sizes + np.zeros((areas, self.values.width))
 
+    def per_animal(self, when: When, read: Callable[[Evaluator], Fields]) -> Fields:
+        """What `read` gives for one animal of each class, as the model's `read_sizes` says."""
+        if self.model.read_sizes == "at_mean":
+            return read(self.values)
+        assert self.model.size_sd is not None
+        return over_sizes(self.values, self.model.size_sd, when, read)
+
     @remembered_by_step
     def weight(self, when: When) -> Array:
         """The weight of one animal, in the unit of catch."""
-        weight = self.values.at(self.model.weight, when)
-        return self.values.times(weight, self.model.units.weight_to_catch)
+        return self.per_animal(when, lambda values: traits.weight(self.model, values, when))
 
     @remembered_by_step
-    def exploitable(self, when: When) -> Array:
+    def exploitable(self, when: When, dead_discards: bool = False) -> Array:
         """What one animal adds to the exploitable biomass."""
-        values = self.values
-        if self.model.exploitable is not None:
-            return values.times(values.at(self.model.exploitable, when), self.weight(when))
-        landings = [catchable(self, name, when).landings for name in self.model.fleets]
-        return values.derived(_largest, *landings)
+        return self.per_animal(
+            when, lambda values: traits.exploitable(self.model, values, when, dead_discards)
+        )
+
+    def catchable(self, when: When, fleet: str, advised: Advised = NO_ADVICE) -> traits.Catchable:
+        return self.per_animal(
+            when, lambda values: traits.catchable(self.model, values, when, fleet, advised)
+        )
 
     @remembered_by_step
     def natural_mortality(self, when: When, years: float) -> Array:
@@ -161,24 +166,19 @@ class World:
 
     def spawning_output(self, when: When) -> Array:
         """What one animal would add to the year's spawning, if all of it fell in this step."""
-        values, spawning = self.values, self.model.spawning
-        fecundity = spawning.fecundity
-        output = self.weight(when) if fecundity is None else values.at(fecundity, when)
-        output = values.derived(np.multiply, output, values.at(spawning.maturity, when))
-        if spawning.sexes == "both":
-            return output
-        if self.model.sexes == 2:
-            return values.derived(np.multiply, output, _FEMALES)
-        return values.derived(
-            np.multiply, output, values.at(self.model.recruitment.female_share, when)
-        )
+        model = self.model
+        return self.per_animal(when, lambda values: traits.spawning_output(model, values, when))
 
     @remembered_by_step
     def spawning_weights(self, when: When) -> Array | None:
         """The weights that total to this step's spawning, if it has a share of the year's."""
-        spawning = self.model.spawning
-        share = self._step_shares(spawning, spawning.step_shares, Spawn, when.year)[when.step]
+        share = self.spawning_share(when)
         return self.values.times(self.spawning_output(when), share) if share.any() else None
+
+    def spawning_share(self, when: When) -> Array:
+        """A step's share of the year's spawning."""
+        spawning = self.model.spawning
+        return self._step_shares(spawning, spawning.step_shares, Spawn, when.year)[when.step]
 
     @remembered_by_step
     def recruit_shares(self, when: When) -> tuple[Array, Array]:
@@ -240,10 +240,3 @@ def _require_one_form(history: Value, values: Evaluator) -> None:
             raise ModelError(
                 entry, f"other years are given by {min(lacking)}; give this one so too"
             )
-
-
-_FEMALES = along("sex", np.array([1.0, 0.0]))
-
-
-def _largest(*fields: Array) -> Array:
-    return prepared(reduce(np.maximum, fields))

@@ -40,7 +40,8 @@ class State:
 class Observer(Protocol):
     """Something that watches a year go by. It must not keep or change the numbers."""
 
-    def sampled(self, point: str, when: When, census: Census) -> None: ...
+    def sampled(self, point: str, when: When, census: Census, limits: Array | None) -> None:
+        """`limits` are the year's `Orders.limits`."""
 
     def fished(self, when: When, harvest: Harvest) -> None: ...
 
@@ -65,10 +66,20 @@ class Ledger:
         """The spawning that recruitment depends on: stock x lane, if the model has stocks."""
         self.fishing_mortality = np.zeros(width)
         """The sum over steps of landings / mean exploitable biomass."""
+        self.total_fishing_mortality = self.fishing_mortality
+        """The same of landings and dead discards, and of the biomass that the gear can kill."""
+        if world.kills_discards:
+            self.total_fishing_mortality = np.zeros(width)
         self.shortfall = self.shortfall_by_fleet = np.zeros(width)
         """The weight of catch that was ordered and not taken, in all and as fleet x lane."""
         self.closed: Flags | None = None
         """step x area x lane: where the managed fleets were shut out."""
+        self._counts_discards = world.counts_discards
+
+    @property
+    def counted(self) -> Array:
+        """Each fleet's catch by weight, as a TAC counts it: fleet x lane."""
+        return (self.landings + self.discards * self._counts_discards).sum(axis=(0, 2))
 
 
 class Year:
@@ -137,4 +148,4 @@ class Year:
 
     def show(self, point: str, when: When, census: Census) -> None:
         for observer in self.observers:
-            observer.sampled(point, when, census)
+            observer.sampled(point, when, census, self.quota.limits)

@@ -15,7 +15,7 @@ from operating_models.fishing.orders import Orders
 class Deaths:
     """Counts the animals that the fleets land, and those that they kill."""
 
-    def sampled(self, point, when, census):
+    def sampled(self, point, when, census, limits):
         setattr(self, point, census.numbers.copy())
 
     def fished(self, when, harvest):

@@ -91,7 +91,7 @@ def recommend(
     dossier.note_tacs(tacs | {year - 1: last_tac})
     previous = {key: np.full(1, np.nan) for key in AMOUNTS}
     previous["tac"][0] = last_tac
-    obs = dossier.observations(year, lag, previous)
+    obs = dossier.observations(year, lag, previous, {})
     try:
         advice = variant.rule.advise(obs)
         described = _describe(advice, obs, world)
@@ -212,7 +212,12 @@ def _real_dossier(
     for name, gauge in gauges.items():
         if isinstance(gauge.series, Composition):
             series[name] = proportions(gauge, series[name])
-    return Dossier(world.model, gauges, years, catch, series, points)
+    dossier = Dossier(world.model, gauges, years, catch, series, points)
+    if dossier.fleet_catch is not None:
+        for position, name in enumerate(world.model.fleets):
+            own = _real_catches(world, [name])
+            dossier.fleet_catch[:, position, 0] = [own.get(year, np.nan) for year in years]
+    return dossier
 
 
 def _references(scenario: Scenario, case: Case, variant: Variant) -> dict[str, Array]:

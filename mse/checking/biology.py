@@ -8,7 +8,6 @@ from mse.checking.trial import MODEL, Trial, amount
 from mse.errors import Problem
 from mse.scenario.rules import BuiltInRule
 from operating_models.description import KILOGRAMS
-from operating_models.fishing.gear import catchable
 from operating_models.layout import Array, When, ratio, total
 from operating_models.spec import Keys, walk
 from operating_models.values import ZERO, Value
@@ -190,8 +189,8 @@ def _hardly_any(trial: Trial) -> Iterator[Problem]:
         fix = "check its curve against growth and mortality"
         yield trial.doubt((*MODEL, "spawning", "maturity"), f"{text} is mature; {fix}")
     for name, fleet in model.fleets.items():
-        gears = [catchable(world, name, when) for when in times]
-        areas = world.within(*fleet.areas) if fleet.areas else 1.0
+        gears = [world.catchable(when, name) for when in times]
+        areas = world.values.within(*fleet.areas) if fleet.areas else 1.0
         if is_rare([gear.caught for gear in gears], areas):
             fix = "check its curve against growth and mortality"
             keys = (*MODEL, "fleets", name, "selectivity")

@@ -86,7 +86,7 @@ def _values_in(spec: object) -> list[Value]:
 
 
 def _retained(trial: Trial, fleet: Fleet, when: When) -> Array:
-    legal = legal_share(trial.world, fleet, when, NO_ADVICE)
+    legal = legal_share(trial.model, trial.world.values, fleet, when, NO_ADVICE)
     return trial.world.values.at(fleet.retention, when) * (1.0 if legal is None else legal)
 
 

@@ -1,6 +1,8 @@
 """How the fleets divide advice among them, and what they then set out to do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 from harvest_rules import Advice
 from harvest_rules.advice import AMOUNTS, Amount, in_total
 from harvest_rules.settings import unknown
+from mse.implementation.habits import last_fished
 from mse.implementation.regulations import Access, Regulations
 from mse.implementation.spec import Errors, Implementation
 from mse.simulation.streams import Streams
@@ -24,7 +27,13 @@ class Fleets:
     """How the fleets of a block respond to regulations over the years of a projection."""
 
     def __init__(
-        self, spec: Implementation, world: World, last: Ledger, streams: Streams, years: range
+        self,
+        spec: Implementation,
+        world: World,
+        history: Sequence[Ledger],
+        known_density: Array | None,
+        streams: Streams,
+        years: range,
     ) -> None:
         self.spec, self.world, self.values, self.years = spec, world, world.values, years
         self.fleets = world.model.fleets
@@ -37,16 +46,20 @@ class Fleets:
         ).tolist()
         """The positions of the fleets whose discards count against a TAC."""
         self.past_tacs = spec.past_tacs(self.values, world.model.years.last)
-        self._last_catch = (last.landings + last.discards * world.counts_discards).sum(axis=(0, 2))
-        self._last_effort = last.effort.sum(axis=(0, 2))
+        self.known_density = known_density
+        self._catch_weights = last_fished(world, history, lambda year: year.counted)
+        self._last_effort = last_fished(world, history, lambda year: year.effort.sum(axis=(0, 2)))
+        self._effort_weights: Array | None = None
         self._catch_error = self._errors("catch_error", streams)
         self._effort_error = self._errors("effort_error", streams)
         self._no_limit = np.full(self._last_effort.shape, np.inf)
         self._unset = np.full(self.values.width, np.nan)
+        self._several = np.count_nonzero(self.managed) > 1
         given = [fleet.tac_share is not None for fleet in self.fleets.values() if fleet.managed]
         if any(given) and not all(given):
             text = "give every managed fleet a 'tac_share', or none"
             raise ModelError(world.model, text, ("fleets",))
+        self.has_tac_shares = self._several and all(given)
 
     def _errors(self, kind: str, streams: Streams) -> Array:
         """year x fleet x lane."""
@@ -71,44 +84,76 @@ class Fleets:
     def default_effort(self, year: int) -> Array:
         return self._per_fleet("default_effort", year, self._last_effort)
 
+    def tac_weights(self, year: int) -> Array:
+        """What a TAC is divided in proportion to: fleet x lane."""
+        return self._per_fleet("tac_share", year, self._catch_weights)
+
+    def dividing_as(self, catch: Array | None, effort: Array | None) -> Self:
+        """The same fleets, dividing a TAC as the `catch` of some equilibrium, and an effort as its
+        `effort`. A `tac_share` still holds."""
+        fleets = copy(self)
+        if catch is not None:
+            fleets._catch_weights = np.where(catch.any(axis=0), catch, self._catch_weights)
+        fleets._effort_weights = effort if self.has_tac_shares else None
+        return fleets
+
     def initial_regulations(self) -> Regulations:
         """What is in force before the first advice."""
         year = self.years[0]
         return self.regulations(Advice(tac=self.past_tacs.get(year - 1)), year)[0]
 
     def regulations(self, advice: Advice, year: int) -> tuple[Regulations, Flags]:
-        """Advice divided among the fleets, and the lanes in which it failed."""
+        """Advice laid out by fleet, and the lanes in which it failed."""
         amounts, totals = {}, {}
+        shared: dict[str, Flags] = dict.fromkeys(AMOUNTS, np.False_)
         access, failed = Access.of(advice, self.world, year)
         for name in AMOUNTS:
             if (amount := getattr(advice, name)) is None:
                 amounts[name], totals[name] = self._no_limit, self._unset
                 continue
-            amounts[name] = self._divide(name, amount, year)
+            amounts[name] = self._by_fleet(amount)
             failed |= ~(np.minimum.reduce(amounts[name]) >= 0)
             total = self._lanes(in_total(name, amount))
             totals[name] = np.where(np.isinf(total), np.nan, total)
-        return Regulations(amounts, totals, access), failed
+            if self._several and name != "effort_multiplier" and not isinstance(amount, Mapping):
+                shared[name] = np.isfinite(total)
+        return Regulations(amounts, shared, totals, access), failed
 
-    def _divide(self, name: str, amount: Amount, year: int) -> Array:
+    def _by_fleet(self, amount: Amount) -> Array:
         limits, names = self._no_limit.copy(), list(self.fleets)
-        if isinstance(amount, Mapping):
-            for fleet, part in amount.items():
-                if fleet not in names or not self.fleets[fleet].managed:
-                    raise unknown("managed fleet", fleet, np.array(names)[self.managed])
-                limits[names.index(fleet)] = self._lanes(part)
+        if not isinstance(amount, Mapping):
+            limits[self.managed] = self._lanes(amount)
             return limits
-        total = self._lanes(amount)
-        limits[self.managed] = total
-        if name != "effort_multiplier" and np.count_nonzero(self.managed) > 1:
-            if name == "tac":
-                weights = self._per_fleet("tac_share", year, self._last_catch)[self.managed]
-            else:
-                weights = self.default_effort(year)[self.managed]
-            weights = np.where(weights.any(axis=0), weights, 1.0)
-            usable = np.isfinite(total) & (total >= 0)
-            limits[self.managed] *= np.where(usable, weights / weights.sum(axis=0), 1.0)
+        for fleet, part in amount.items():
+            if fleet not in names or not self.fleets[fleet].managed:
+                raise unknown("managed fleet", fleet, np.array(names)[self.managed])
+            limits[names.index(fleet)] = self._lanes(part)
         return limits
+
+    def divided(self, regulations: Regulations, year: int) -> Mapping[str, Array]:
+        """Each fleet's own amounts in a year, under that year's shares: fleet x lane."""
+        if not self._several:
+            return regulations.amounts
+        amounts = dict(regulations.amounts)
+        for name in (name for name in AMOUNTS if regulations.shared[name].any()):
+            weights = self.tac_weights(year) if name == "tac" else self._effort_weights
+            weights = (self.default_effort(year) if weights is None else weights)[self.managed]
+            weights = np.where(weights.any(axis=0), weights, 1.0)
+            amounts[name] = amounts[name].copy()
+            shares = weights / weights.sum(axis=0)
+            amounts[name][self.managed] *= np.where(regulations.shared[name], shares, 1.0)
+        return amounts
+
+    def in_force_by_fleet(self, regulations: Regulations, year: int) -> dict[str, dict[str, Array]]:
+        """As `Observations.previous_by_fleet`, which a lone managed fleet has no need of."""
+        if not self._several:
+            return {}
+        by_fleet = {}
+        for name, amounts in self.divided(regulations, max(year, self.years[0])).items():
+            amounts = np.where(np.isinf(amounts), np.nan, amounts)
+            rows = zip(self.fleets, amounts, self.managed, strict=True)
+            by_fleet[name] = {fleet: amount for fleet, amount, managed in rows if managed}
+        return by_fleet
 
     def _lanes(self, amount: ArrayLike) -> Array:
         lanes = np.empty(self.values.width)
@@ -117,14 +162,14 @@ class Fleets:
 
     def orders(self, regulations: Regulations, year: int) -> Orders:
         """What each fleet sets out to do in a year."""
-        amounts, position = regulations.amounts, year - self.years[0]
+        amounts, position = self.divided(regulations, year), year - self.years[0]
         limits = np.empty((2, *self._no_limit.shape))
         _intended(
             amounts["tac"], amounts["effort"], amounts["effort_multiplier"], amounts["effort_cap"],
             self._per_fleet("default_catch", year, self._no_limit), self.default_effort(year),
             self._catch_error[position], self._effort_error[position], limits,
         )  # fmt: skip
-        return regulations.access.orders(limits[0], limits[1], self.world, year)
+        return regulations.access.orders(limits[0], limits[1], self.known_density, self.world, year)
 
 
 @kernel

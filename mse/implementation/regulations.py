@@ -50,13 +50,15 @@ class Access:
         """The years after which the closures repeat."""
         return 1 if self.closed is None else self.closed.shape[3]
 
-    def orders(self, catch: Array, effort: Array, world: World, year: int) -> Orders:
+    def orders(
+        self, catch: Array, effort: Array, known_density: Array | None, world: World, year: int
+    ) -> Orders:
         """A year's orders, given each fleet's limits."""
         closed = None
         if self.closed is not None or self.triggers:
             shape = (len(world.cycle.names), world.shape[0], world.values.width)
             closed = np.broadcast_to(self._closed_from(year)[..., 0].T, shape)
-        return Orders(catch, effort, closed, self.limits, self.season)
+        return Orders(catch, effort, closed, self.limits, self.season, known_density)
 
     def in_words(self, obs: Observations) -> dict[str, float | str]:
         """What applies to the first lane in the first year, for people to read."""
@@ -161,20 +163,27 @@ def _by_step(given: object, world: World) -> tuple[Array | None, Flags]:
 
 @dataclass(frozen=True)
 class Regulations:
-    """Advice as it applies to each fleet."""
+    """Advice as it stands until the next decision."""
 
     amounts: Mapping[str, Array]
     """Under the names of `Advice`: fleet x lane. Infinity is no limit."""
+    shared: Mapping[str, Flags]
+    """The lanes in which each managed fleet's amount is one total, to be divided year by year."""
     totals: Mapping[str, Array]
-    """The same over all fleets, by lane; NaN where unset."""
+    """The amounts over all fleets, by lane; NaN where unset."""
     access: Access
 
     def unless(self, failed: Flags, earlier: Regulations) -> Regulations:
         """These regulations, but the earlier ones in the lanes whose advice failed."""
         if not failed.any():
             return self
-        amounts, totals = (
-            {name: np.where(failed, old[name], new[name]) for name in AMOUNTS}
-            for old, new in ((earlier.amounts, self.amounts), (earlier.totals, self.totals))
+
+        def kept(old: Mapping[str, Array], new: Mapping[str, Array]) -> dict[str, Array]:
+            return {name: np.where(failed, old[name], new[name]) for name in AMOUNTS}
+
+        return Regulations(
+            kept(earlier.amounts, self.amounts),
+            kept(earlier.shared, self.shared),
+            kept(earlier.totals, self.totals),
+            self.access.unless(failed, earlier.access),
         )
-        return Regulations(amounts, totals, self.access.unless(failed, earlier.access))

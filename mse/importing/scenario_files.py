@@ -140,9 +140,6 @@ class Draft:
             written["weight"] = self._value("weight", fleet.weight, name)
         key, history = ("effort", fleet.apical) if fleet.catch is None else ("catch", fleet.catch)
         written[key] = self._value(key, history, name, listed=True)
-        if (last := self._last_fished) < len(self.source.years) - 1:
-            written["default_effort"] = self._value("default_effort", fleet.apical[:, [last]], name)
-            written["tac_share"] = _short(history[:, last].mean())
         return written
 
     def _observations(self) -> dict[str, Any]:

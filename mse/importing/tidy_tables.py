@@ -61,7 +61,7 @@ def read_tidy_tables(
 
     plus_group = _has_plus_group(numbers, z)
     per_recruit = spawning_per_recruit(numbers, natural, output, plus_group)
-    earlier = np.repeat(summed((numbers * output)[:, :1, :, 1:]), tables.ages[0], axis=1)
+    earlier = np.repeat(spawning[:, :1], tables.ages[0], axis=1)
     parents = np.concatenate([earlier, spawning], axis=1)[:, : len(tables.years)]
     given = tables.read("R0") * numbers_in if "R0" in tables.homes else None
     try:

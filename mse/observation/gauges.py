@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from mse.observation.series import (
     AgeLength,
@@ -19,15 +18,18 @@ from mse.observation.series import (
     Sampled,
     Series,
 )
+from operating_models import traits
 from operating_models.census import Census
-from operating_models.fishing.gear import catchable
+from operating_models.fishing.gear import limits_in_step
 from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.legal import NO_ADVICE, Advised, advised_limits
 from operating_models.kernels import kernel, prepared
 from operating_models.lanes import LANES, load, store
 from operating_models.layout import AXES, Array, When, ratio
-from operating_models.processes import DURING_FISHING
+from operating_models.processes import DURING_FISHING, SPAWNING
+from operating_models.size_spread import over_sizes, reads_size
 from operating_models.spec import ModelError, choices
-from operating_models.values import remembered_by_step
+from operating_models.values import Evaluator, remembered_by_step
 from operating_models.world import World
 
 
@@ -77,7 +79,7 @@ class Gauge:
         """The true value so far this year; NaN where nothing was there to measure."""
         return ratio(self.sums, self.divisors, np.nan)
 
-    def sampled(self, point: str, when: When, census: Census) -> None:
+    def sampled(self, point: str, when: When, census: Census, limits: Array | None) -> None:
         pass
 
     def fished(self, when: When, harvest: Harvest) -> None:
@@ -170,39 +172,55 @@ class PopulationGauge(Gauge):
         if series.fleet is not None:
             self.fleet = self._find("fleet", [series.fleet], tuple(world.model.fleets))[0]
 
-    def seen(self, when: When) -> Array:
+    def seen(self, values: Evaluator, when: When, advised: Advised = NO_ADVICE) -> Array:
         """The share of each class that the series sees."""
-        values, fleet = self.values, self.series.fleet
-        share = values.at(self.series.selectivity, when)
+        share, fleet = values.at(self.series.selectivity, when), self.series.fleet
         if fleet is None:
             return share
-        return values.derived(np.multiply, share, catchable(self.world, fleet, when).landed)
+        landed = traits.catchable(self.world.model, values, when, fleet, advised).landed
+        return values.derived(np.multiply, share, landed)
 
 
 class IndexGauge(PopulationGauge):
+    """The mean over its steps; but spawning, as it takes place, is the sum of each step's share."""
+
     series: Index
+
+    def __init__(self, series: Index, world: World) -> None:
+        super().__init__(series, world)
+        self.of_spawning = series.at == series.of == SPAWNING and world.cycle.shows_spawning
+
+    def _each(self, values: Evaluator, when: When) -> Array:
+        model, series, weights = self.world.model, self.series, self.seen(values, when)
+        if series.of == "biomass" and series.fleet is not None:
+            return values.times(weights, traits.catchable(model, values, when, series.fleet).weight)
+        if series.of == "numbers":
+            return values.derived(prepared, weights)
+        each = {
+            "biomass": traits.weight,
+            "spawning": traits.spawning_output,
+            "exploitable": traits.exploitable,
+        }[series.of]
+        return values.times(weights, each(model, values, when))
 
     @remembered_by_step
     def _weights(self, when: When) -> Array:
-        world, weights = self.world, self.seen(when)
-        if self.series.of == "biomass" and self.series.fleet is not None:
-            caught = catchable(world, self.series.fleet, when)
-            weights = self.values.times(weights, caught.weight)
-        elif self.series.of != "numbers":
-            each = {
-                "biomass": world.weight,
-                "spawning": world.spawning_output,
-                "exploitable": world.exploitable,
-            }[self.series.of]
-            weights = self.values.times(weights, each(when))
-        return self.values.derived(prepared, weights)
+        weights = self.world.per_animal(when, lambda values: self._each(values, when))
+        if self.of_spawning:
+            return self.values.times(weights, self.world.spawning_share(when))
+        return weights
 
-    def sampled(self, point: str, when: When, census: Census) -> None:
+    def sampled(self, point: str, when: When, census: Census, limits: Array | None) -> None:
         if point != self.series.at or when.step not in self.steps:
             return
-        duration = self.world.cycle.durations[when.step]
-        self._add(self.sums, when, duration * census.total(self._weights(when)))
-        self.divisors[when.step if self.series.by_step else 0] += duration
+        amount, at = census.total(self._weights(when)), when.step if self.series.by_step else 0
+        if self.of_spawning:
+            self._add(self.sums, when, amount)
+            self.divisors[at] = 1.0
+        else:
+            duration = self.world.cycle.durations[when.step]
+            self._add(self.sums, when, duration * amount)
+            self.divisors[at] += duration
 
 
 class CountGauge(PopulationGauge):
@@ -223,40 +241,48 @@ class CountGauge(PopulationGauge):
         if series.sizes is not None and not self.from_ages:
             raise ModelError(series, "the model's own classes are sampled; remove this", ("sizes",))
 
-    def sampled(self, point: str, when: When, census: Census) -> None:
+    def sampled(self, point: str, when: When, census: Census, limits: Array | None) -> None:
         if not self.of_landings and point == self.series.at and when.step in self.steps:
-            duration = self.world.cycle.durations[when.step]
-            self._count(when, census.numbers * self.seen(when) * duration)
+            self._count(when, census.numbers, self.world.cycle.durations[when.step], limits)
 
     def fished(self, when: When, harvest: Harvest) -> None:
         if self.of_landings and when.step in self.steps:
-            landed = harvest.gear.fleets[self.fleet].landed
-            share = landed * self.values.at(self.series.selectivity, when)
             fishing = harvest.mortality[self.fleet][:, None, None, None]
-            self._count(when, harvest.exposed.numbers * share * fishing)
+            self._count(when, harvest.exposed.numbers, fishing, harvest.limits)
 
-    def _count(self, when: When, animals: Array) -> None:
-        if self.from_ages:
-            model, values = self.world.model, self.values
-            assert model.size_at_age is not None
-            assert model.size_sd is not None
-            mean, sd = values.at(model.size_at_age, when), values.at(model.size_sd, when)
-            animals = animals * values.derived(_size_key, self.layout.size_edges, mean, sd)
+    def _count(self, when: When, numbers: Array, rate: Array | float, limits: Array | None) -> None:
         pooled = tuple(at for at in (1, 2, 3) if AXES[at] not in self.series.classes)
-        if isinstance(self.series, Proportion):
-            self._add(self.divisors, when, animals.sum(axis=pooled))
-            animals = animals * self.values.at(self.series.of, when)
-        self._add(self.sums, when, animals.sum(axis=pooled))
+        shares, exposed = self._shares(when, limits_in_step(limits, when)), numbers * rate
+        for sums, share in zip((self.sums, self.divisors), shares, strict=False):
+            self._add(sums, when, (exposed * share).sum(axis=pooled))
+
+    @remembered_by_step
+    def _shares(self, when: When, limits: bytes | None) -> list[Array]:
+        """The share of each class that is counted and, for a proportion, that is looked at.
+
+        Where an age's animals are measured, each size is selected on its own.
+        """
+        series, size_sd = self.series, self.world.model.size_sd
+        advised = advised_limits(self.values, limits)
+
+        def seen(values: Evaluator) -> Array:
+            return self.seen(values, when, advised)
+
+        def having(values: Evaluator) -> Array:
+            assert isinstance(series, Proportion)
+            return values.derived(np.multiply, seen(values), values.at(series.of, when))
+
+        reads = [having, seen] if isinstance(series, Proportion) else [seen]
+        measured = self.from_ages or (isinstance(series, Proportion) and reads_size(series.of))
+        if not measured or size_sd is None or self.values.size_at_age is None:
+            return [self.world.per_animal(when, read) for read in reads]
+        edges = self.layout.size_edges if self.from_ages else None
+        return [over_sizes(self.values, size_sd, when, read, edges) for read in reads]
 
     def reading(self) -> Array:
         if isinstance(self.series, Proportion):
             return super().reading()
         return ratio(self.sums, self.sums.sum(axis=2, keepdims=True), np.nan)
-
-
-def _size_key(edges: Array, mean: Array, sd: Array) -> Array:
-    """The share of each age in each size class; the end classes take the tails."""
-    return np.diff(ndtr((edges[1:-1, None] - mean) / sd), axis=3, prepend=0.0, append=1.0)
 
 
 GAUGES: dict[type[Series], type[Gauge]] = {

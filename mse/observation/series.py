@@ -202,7 +202,7 @@ class Sampled(Series):
     fleet: Label | None = None
     """See only what this fleet would land."""
     at: Label = DURING_FISHING
-    """When it is taken: `before_fishing`, `during_fishing` or the name of a `sample` process."""
+    """When it is taken: `before_fishing`, `during_fishing`, `spawning` or a `sample`'s name."""
 
 
 class Index(Relative, Sampled, type="index"):

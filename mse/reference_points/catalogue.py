@@ -22,12 +22,15 @@ class Point:
 
 QUANTITIES = {
     "yield": ("landed catch", "{catch}"),
+    "counted_catch": ("catch as a TAC counts it", "{catch}"),
     "E": ("fishing effort", "{effort}"),
     "B": ("{spawning}", "{spawning}"),
     "depletion": ("{spawning} relative to unfished", "1"),
     "exploitable": ("exploitable biomass", "{catch}"),
     "F": ("fishing mortality", "1 / year"),
+    "total_F": ("fishing mortality with dead discards", "1 / year"),
     "harvest_rate": ("harvest rate", "1"),
+    "counted_harvest_rate": ("harvest rate as a TAC counts it", "1"),
     "yield_per_recruit": ("yield per recruit", "{catch}"),
     "spawning_per_recruit": ("{spawning} per recruit", "{spawning}"),
     "high_catch_rate_share": ("share of the catch taken at high catch rates", "1"),
@@ -36,6 +39,8 @@ QUANTITIES = {
     "on_bound": ("optimum on a bound of the search", "1"),
 }
 """What is known of every equilibrium."""
+AS_TAC = {"yield": "counted_catch", "harvest_rate": "counted_harvest_rate"}
+"""The quantities of landings, each with the one that a TAC must be to give those landings."""
 
 POINTS = {
     "B0": Point(None, "B0", "unfished {spawning}", "{spawning}"),
@@ -58,6 +63,14 @@ POINTS = {
 """By name: MSY, E_MSY, B_MSY, catch_rate_MSY, MEY, E_MEY, E_MEY_variable and so on."""
 
 
+def as_tac(name: str) -> str:
+    """The point that a TAC, or its share of the stock, must equal for the stock to be at `name`."""
+    point = POINTS.get(name)
+    return (
+        f"{AS_TAC[point.quantity]}_{point.target}" if point and point.quantity in AS_TAC else name
+    )
+
+
 def needs_recruits(name: str) -> bool:
     """Whether a point or a quantity means nothing in a surplus-production model."""
     return name in ("R0", "steepness") or "per_recruit" in name
@@ -69,8 +82,8 @@ def needs_economics(name: str) -> bool:
 
 def counterpart(name: str, variable: str) -> str | None:
     """The point that is a yearly variable's value at the same equilibrium as the point `name`."""
-    own = {"spawning": "B", "fishing_mortality": "F", "effort": "E"}
-    own |= dict.fromkeys(("catch", "managed_catch", "counted_catch", "tac"), "yield")
+    own = {"spawning": "B", "fishing_mortality": "F", "total_fishing_mortality": "total_F"}
+    own |= {"effort": "E", "catch": "yield", "managed_catch": "yield", "tac": "counted_catch"}
     wanted = POINTS[name].target if name in POINTS else "", own.get(variable, variable)
     alike = (n for n, p in POINTS.items() if (p.target, p.quantity) == wanted and not p.dimensions)
     return next(alike, None)

@@ -1,15 +1,17 @@
 """Finding each draw's best constant effort."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mse.implementation.fleets import Fleets
 from mse.implementation.regulations import Access
 from mse.reference_points.catalogue import POINTS
 from operating_models.economics import Accounts, Economics
+from operating_models.equilibrium import fixed_point
 from operating_models.fishing.allocation import catchability
 from operating_models.fishing.catch_rates import high_catch_rate_share
 from operating_models.fishing.gear import gear
@@ -34,27 +36,33 @@ class Equilibrium:
     """Those of the catalogue, lane first."""
     objectives: dict[str, Array]
     """What each target maximises."""
+    effort_shares: Array
+    """Of the managed fleets: fleet x lane."""
+    catch_by_fleet: Array
+    """Theirs, for one recruit and as a TAC counts it: fleet x lane."""
 
 
 class ReferencePoints:
     """The reference points of a block, each target found when it is first asked for.
 
-    The managed fleets share the effort in proportion to their `default_effort`, fleet x lane, which
-    the others keep. Biology, gear and prices are those of `year`.
+    The managed fleets share the effort so that each takes its `tac_share` or, without those, in
+    proportion to their default efforts. The other fleets keep theirs. Biology, gear, prices and
+    shares are those of `year`.
     """
 
     def __init__(
         self,
         stock: Stock,
         year: int,
-        default_effort: Array,
+        fleets: Fleets,
         access: Access,
         economics: Economics | None,
         max_effort: float | None,
     ) -> None:
         self.stock, self.world, self.year, self.access = stock, stock.world, year, access
         self.accounts = Accounts(economics, stock.world)
-        self.managed = np.array([fleet.managed for fleet in self.world.model.fleets.values()])
+        self.managed, self.known_density = fleets.managed, fleets.known_density
+        default_effort = fleets.default_effort(year)
         if not self.managed.any():
             text = "reference points need a managed fleet"
             raise ModelError(self.world.model, text, ("fleets",))
@@ -64,20 +72,33 @@ class ReferencePoints:
             weights / weights.sum(axis=0),
             default_effort * ~self.managed[:, None],
         )
+        self.tac_shares: Array | None = None
+        if fleets.has_tac_shares:
+            self._start_from(fleets.tac_weights(year) * self.managed[:, None])
         self.max_effort = (
             np.full(weights.shape[1], max_effort) if max_effort else self._most_effort()
         )
         # Year classes that differ over a cycle of closures settle slowly. Only the answer needs
         # them settled in full: the grid has but to bracket it, and a peak is flat.
         self.rough, self.close = (1e-3, 1e-5) if access.period > 1 else (1e-6, 1e-8)
-        self._found: dict[str | None, dict[str, Array]] = {}
+        self._found: dict[str, Equilibrium] = {}
+
+    def _start_from(self, tac_weights: Array) -> None:
+        """Set the shares of effort to those that give the TAC's shares while fishing is light.
+
+        A fleet that can catch nothing leaves its share untaken.
+        """
+        equal = self.managed[:, None] / np.count_nonzero(self.managed) + np.zeros_like(self.shares)
+        default, self.shares = self.shares, equal
+        catches = self._under(1e-6 * self._most_effort(), equal, 1e-3).catch_by_fleet
+        weights = np.where(tac_weights.any(axis=0), tac_weights, equal) * (catches > 0)
+        self.tac_shares = _shares_of(weights, default)
+        self.shares = _shares_of(ratio(weights, catches, 0.0), default)
 
     def __getitem__(self, name: str) -> Array:
         point = POINTS[name]
-        if point.target not in self._found:
-            find = self._unfished() if point.target is None else self._best(point.target)
-            self._found[point.target] = find
-        return self._found[point.target][point.quantity]
+        found = self._unfished() if point.target is None else self.best(point.target).quantities
+        return found[point.quantity]
 
     def _unfished(self) -> dict[str, Array]:
         first = self.world.model.years.first
@@ -93,7 +114,8 @@ class ReferencePoints:
         world, busiest = self.world, np.zeros(self.world.values.width)
         sizes = np.stack(
             [
-                world.area_sizes * (world.within(*fleet.areas)[:, 0, 0, 0] if fleet.areas else 1)
+                world.area_sizes
+                * (world.values.within(*fleet.areas)[:, 0, 0, 0] if fleet.areas else 1)
                 for fleet in world.model.fleets.values()
             ]
         )
@@ -109,11 +131,30 @@ class ReferencePoints:
 
     def at(self, effort: Array, tolerance: float = TOLERANCE) -> Equilibrium:
         """The equilibrium at a total effort of the managed fleets, by lane."""
+        if (wanted := self.tac_shares) is None:
+            return self._under(effort, self.shares, tolerance)
+        tried: list[Equilibrium] = []
+
+        def corrected(weights: Array) -> Array:
+            shares = _shares_of(weights, self.shares)
+            tried[:] = [self._under(effort, shares, tolerance)]
+            return _shares_of(ratio(shares * wanted, tried[0].catch_by_fleet, 0.0), shares)
+
+        settled = fixed_point(corrected, self.shares, max(10 * tolerance, 1e-7), 30)[1]
+        (found,) = tried
+        # Where no efforts give the shares, count only as much as the neediest fleet's part allows.
+        taken = ratio(_shares_of(found.catch_by_fleet, wanted), wanted, 1.0).min(axis=0)
+        lost = np.where(settled, 0.0, 1 - taken)
+        objectives = {name: each - lost * abs(each) for name, each in found.objectives.items()}
+        return replace(found, objectives=objectives)
+
+    def _under(self, effort: Array, shares: Array, tolerance: float) -> Equilibrium:
         world, managed = self.world, self.managed
-        by_fleet = self.others + effort * self.shares
-        years = range(self.year, self.year + self.access.period)
+        by_fleet, years = self.others + effort * shares, range(self.access.period)
+        unlimited = np.full_like(by_fleet, np.inf)
         cycle = [
-            self.access.orders(np.full_like(by_fleet, np.inf), by_fleet, world, y) for y in years
+            self.access.orders(unlimited, by_fleet, self.known_density, world, self.year + year)
+            for year in years
         ]
         state = self.stock.sustained(self.year, cycle, [self.accounts], tolerance)
         if not state.settled.all():
@@ -131,14 +172,18 @@ class ReferencePoints:
         power = np.stack([world.values.lanes(f.fishing_power, When(self.year)) for f in fleets])
         per_recruit, recruits = total(landings) / len(cycle), state.recruits
         rates = ratio(landings.sum(axis=(0, 2)), (fished * power[:, None]).sum(axis=(0, 2)), np.nan)
+        counted = mean("counted") * managed[:, None]
         quantities = {
             "yield": per_recruit * recruits,
+            "counted_catch": total(counted) * recruits,
             "E": effort,
             "B": mean("spawning") * recruits,
             "depletion": mean("spawning") * recruits / self.stock.unfished_spawning,
             "exploitable": mean("exploitable") * recruits,
             "F": mean("fishing_mortality"),
+            "total_F": mean("total_fishing_mortality"),
             "harvest_rate": ratio(total(mean("landings")), mean("exploitable"), 0.0),
+            "counted_harvest_rate": ratio(total(counted), mean("exploitable"), 0.0),
             "yield_per_recruit": per_recruit,
             "spawning_per_recruit": mean("spawning"),
             "high_catch_rate_share": high_catch_rate_share(
@@ -152,19 +197,27 @@ class ReferencePoints:
             variable = (money.from_catch * recruits + money.from_effort) / len(cycle)
             quantities["profit"] = variable - money.fixed_costs / len(cycle)
             objectives |= {"MEY_variable": variable, "MEY": quantities["profit"]}
-        return Equilibrium(quantities, objectives)
+        return Equilibrium(quantities, objectives, shares, counted)
 
     @cached_property
     def _grid(self) -> list[dict[str, Array]]:
         return [self.at(share * self.max_effort, self.rough).objectives for share in GRID]
 
-    def _best(self, target: str) -> dict[str, Array]:
-        heights = np.stack([objectives[target] for objectives in self._grid])
-        share = _maximise(
-            lambda x: self.at(x * self.max_effort, self.close).objectives[target], heights
-        )
-        on_bound = (share == 0) | (share == 1)
-        return self.at(share * self.max_effort).quantities | {"on_bound": on_bound.astype(float)}
+    def best(self, target: str) -> Equilibrium:
+        if target not in self._found:
+            heights = np.stack([objectives[target] for objectives in self._grid])
+            share = _maximise(
+                lambda x: self.at(x * self.max_effort, self.close).objectives[target], heights
+            )
+            self._found[target] = self.at(share * self.max_effort)
+            self._found[target].quantities["on_bound"] = ((share == 0) | (share == 1)).astype(float)
+        return self._found[target]
+
+
+def _shares_of(weights: Array, otherwise: Array) -> Array:
+    """Weights by fleet, scaled to add up to 1 in each lane that has any."""
+    weights = np.where(weights.any(axis=0), weights, otherwise)
+    return weights / total(weights)
 
 
 def _maximise(objective: Callable[[Array], Array], rough: Array) -> Array:

@@ -1,7 +1,8 @@
 """The `rules` section: built-in rules, users' own, and combinations, with their settings."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, reduce
 from operator import and_
 from types import NoneType, UnionType
@@ -13,8 +14,13 @@ from harvest_rules import Advice, Observations, RuleError, limit_change
 from harvest_rules.references import Reference
 from harvest_rules.settings import BUILT_IN
 from mse.implementation.user_advice import checked
+from mse.reference_points.catalogue import as_tac
 from mse.user_code.function import UserFunction
 from operating_models.spec import Family, Label, Number, Spec, Whole, walk
+
+TAC_SETTINGS = ("tac", "base_tac", "min_tac", "max_tac", "harvest_rate")
+"""The settings of built-in rules that give a TAC, or its share of the stock."""
+BOUNDS = ("min_tac", "max_tac")
 
 
 def _as_written(hint: Any) -> Any:
@@ -82,13 +88,21 @@ class Rule(Family):
 
     def references(self) -> set[str]:
         """The true reference points that the rule is given."""
-        names = set()
+        named = list(self._points_named())
+        return {name for _, name in named} | {as_tac(n) for key, n in named if key in TAC_SETTINGS}
+
+    def amounts_from(self) -> set[str]:
+        """Those of them that its advice may be a multiple of."""
+        return {name for key, name in self._points_named() if key not in BOUNDS}
+
+    def _points_named(self) -> Iterator[tuple[str, str]]:
+        """Each reference point that any part names, after the key that names it."""
         for _, part, _ in walk(self):
-            for _, setting in part:
+            for key, setting in part:
                 each = setting.values() if isinstance(setting, Mapping) else [setting]
-                names |= {one.name for one in each if isinstance(one, Reference)}
-            names |= set(part.reference_points) if isinstance(part, Rule) else set()
-        return names
+                yield from ((key, one.name) for one in each if isinstance(one, Reference))
+            if isinstance(part, Rule):
+                yield from (("reference_points", name) for name in part.reference_points)
 
     def decide(self, obs: Observations) -> Advice:
         raise NotImplementedError
@@ -105,8 +119,18 @@ class BuiltInRule(Rule):
 
     def decide(self, obs: Observations) -> Advice:
         settings = {name: getattr(self, name) for name in self.setting_names}
+        settings |= {name: _as_tac(settings[name]) for name in TAC_SETTINGS if name in settings}
         advice: Advice = BUILT_IN[self.type](obs, **settings)
         return advice
+
+
+def _as_tac(setting: Any) -> Any:
+    """`tac: MSY` asks for the TAC that lands the MSY, which may count discards too."""
+    if isinstance(setting, Mapping):
+        return {fleet: _as_tac(part) for fleet, part in setting.items()}
+    return (
+        replace(setting, name=as_tac(setting.name)) if isinstance(setting, Reference) else setting
+    )
 
 
 def _describe(name: str, function: Callable[..., Any]) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harvest_rules import Observations, RuleError, Trigger
-from mse.observation.gauges import Gauge
+from mse.observation.gauges import FleetGauge, Gauge
 from mse.simulation.past import Past
 from operating_models.description import OperatingModel
-from operating_models.layout import Array, Layout
-from operating_models.year import Year
+from operating_models.layout import Array, Layout, ratio
+from operating_models.year import Ledger, Year
 
 
 def axes_of(layout: Layout, by_step: bool) -> dict[str, tuple[str, ...]]:
@@ -44,13 +44,18 @@ class Dossier:
         self.catch, self.series, self.layout = catch, series, model.layout
         self.tacs = np.full(catch.shape, np.nan)
         """year x lane, like the catch, which is the managed fleets' as a TAC counts it."""
+        self.fleets = tuple(name for name, fleet in model.fleets.items() if fleet.managed)
+        self._every_fleet = tuple(model.fleets)
+        self.fleet_catch: Array | None = None
+        """year x fleet x lane, free of error; kept only if there are several managed fleets."""
+        if len(self.fleets) > 1:
+            self.fleet_catch = np.full((len(years), len(model.fleets), catch.shape[1]), np.nan)
         self.labels = {
             name: MappingProxyType(axes_of(gauge.layout, gauge.series.by_step))
             for name, gauge in gauges.items()
         }
         self.coverage = {name: _read_only(gauge.coverage) for name, gauge in gauges.items()}
         self.points = {name: _read_only(point) for name, point in points.items()}
-        self.fleets = tuple(name for name, fleet in model.fleets.items() if fleet.managed)
 
     def note_tacs(self, tacs: Mapping[int, Array | float]) -> None:
         """Record the TAC that was in force in some years."""
@@ -58,7 +63,13 @@ class Dossier:
             if year in self._span:
                 self.tacs[year - self._span.start] = tac
 
-    def observations(self, year: int, lag: int, in_force: Mapping[str, Array]) -> Observations:
+    def observations(
+        self,
+        year: int,
+        lag: int,
+        in_force: Mapping[str, Array],
+        by_fleet: Mapping[str, Mapping[str, Array]],
+    ) -> Observations:
         """What a rule sees when it gives advice for a year."""
         known = max(year - lag - self._span.start, 0)
         series = {name: self._for_rules(name, known) for name in self.series}
@@ -72,10 +83,22 @@ class Dossier:
             coverage=MappingProxyType(self.coverage),
             reference_points=MappingProxyType(self.points),
             previous={name: _read_only(total) for name, total in in_force.items()},
+            previous_by_fleet=by_fleet,
+            catch_by_fleet=self._catch_by_fleet(known, series.get("catch")),
             fleets=self.fleets,
             areas=self.layout.areas,
             steps=self.layout.steps,
         )
+
+    def _catch_by_fleet(self, known: int, reported: Array | None) -> dict[str, Array]:
+        """Each fleet's catch has the error of the `reported` total, if that is a series."""
+        if self.fleet_catch is None:
+            return {}
+        catch = self.fleet_catch[:known].T
+        if reported is not None and isinstance(gauge := self.gauges["catch"], FleetGauge):
+            true = sum(catch[:, fleet] for fleet in gauge.fleets)
+            catch = catch * ratio(reported, np.asarray(true), 1.0)[:, None]
+        return {name: _read_only(catch[:, self._every_fleet.index(name)]) for name in self.fleets}
 
     def _for_rules(self, name: str, known: int) -> Array:
         series = self.series[name][:known]
@@ -105,11 +128,15 @@ class Desk(Dossier):
             {name: past.reference_points[name] for name in references},
         )
         self.note_tacs(past.fleets.past_tacs)
+        if self.fleet_catch is not None:
+            self.fleet_catch[: len(past.ledgers)] = [year.counted for year in past.ledgers]
 
-    def file(self, year: int, catch: Array) -> dict[str, Array]:
+    def file(self, year: int, catch: Array, ledger: Ledger) -> dict[str, Array]:
         """Observe the year that has just ended, and return each series' new values."""
         position = year - self.past.years[0]
         self.catch[position] = catch
+        if self.fleet_catch is not None:
+            self.fleet_catch[position] = ledger.counted
         for name, record in self.past.records.items():
             self.series[name][position] = record.observe(year, record.gauge.reading())
             record.gauge.start_year()

@@ -15,7 +15,7 @@ from operating_models.year import Observer
 
 def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
     """One rule on one block. Each variable is lane x year, and then any further axes."""
-    stock, fleets, accounts = past.stock, past.fleets, past.accounts
+    stock, fleets, accounts = past.stock, past.fleets_under(rule.amounts_from()), past.accounts
     interval = past.implementation.interval if rule.interval is None else rule.interval
     lag = past.implementation.lag if rule.lag is None else rule.lag
     state, in_force = past.state.copy(), past.regulations
@@ -26,14 +26,15 @@ def project(past: Past, rule: Rule, years: range) -> dict[str, Array]:
     for position, year in enumerate(years):
         deciding, failed = position % interval == 0, np.zeros(stock.world.values.width, bool)
         if deciding:
-            advice = rule.advise(desk.observations(year, lag, in_force.totals))
+            by_fleet = fleets.in_force_by_fleet(in_force, year - 1)
+            advice = rule.advise(desk.observations(year, lag, in_force.totals, by_fleet))
             advised, failed = fleets.regulations(advice, year)
             in_force = advised.unless(failed, in_force)
         orders, review = fleets.orders(in_force, year), desk.review(in_force.access.triggers)
         ledger = stock.run_year(state, year, orders, observers, review)
         outcome = Outcome(past, year, ledger, accounts.close_year())
         desk.note_tacs({year: in_force.totals["tac"]})
-        outcome.observed = desk.file(year, outcome.counted_catch)
+        outcome.observed = desk.file(year, outcome.counted_catch, ledger)
 
         found: dict[str, NDArray[Any]] = {
             name: value(outcome) for name, value in past.measured.items()

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from mse.implementation.fleets import Fleets
+from mse.implementation.habits import LastDensity
 from mse.observation.gauges import GAUGES, CatchGauge, Gauge
 from mse.observation.records import record_type
+from mse.reference_points.catalogue import AS_TAC, POINTS
 from mse.reference_points.search import ReferencePoints
 from mse.scenario.case import Case
 from mse.scenario.schema import Fishery
@@ -23,7 +25,7 @@ from operating_models.stock import Stock
 from operating_models.stock_kinds import make_stock
 from operating_models.values import faults
 from operating_models.world import World
-from operating_models.year import Ledger, State
+from operating_models.year import Ledger, Observer, State
 
 
 def checked_world(case: Case, streams: Streams, last_year: int) -> World:
@@ -52,7 +54,7 @@ def make_gauges(fishery: Fishery, world: World) -> dict[str, Gauge]:
 
 
 def observed_history(
-    stock: Stock, gauges: Collection[Gauge]
+    stock: Stock, gauges: Collection[Gauge], *others: Observer
 ) -> tuple[State, list[Ledger], list[Array]]:
     """The state after the history, its ledgers, and each gauge's readings by year."""
     readings: list[list[Array]] = [[] for _ in gauges]
@@ -62,7 +64,7 @@ def observed_history(
             series.append(gauge.reading())
             gauge.start_year()
 
-    state, ledgers = stock.run_history(list(gauges), read)
+    state, ledgers = stock.run_history([*gauges, *others], read)
     return state, ledgers, [np.stack(series) for series in readings]
 
 
@@ -76,7 +78,8 @@ class Past:
         self.implementation, self.economics = fishery.implementation, fishery.economics
         self.stock: Stock = make_stock(world, future[-1], streams.normal)
         self.gauges, self.accounts = make_gauges(fishery, world), Accounts(self.economics, world)
-        self.state, ledgers, readings = observed_history(self.stock, self.gauges.values())
+        last = LastDensity(world)
+        self.state, ledgers, readings = observed_history(self.stock, self.gauges.values(), last)
         for year, ledger in zip(self.years, ledgers, strict=False):
             require_means(world, year, ledger.shortfall > 0)
         self.records = {
@@ -84,7 +87,7 @@ class Past:
             for (name, gauge), true in zip(self.gauges.items(), readings, strict=True)
         }
         self.yearly_series: tuple[str, ...] = axis_labels(fishery, "series")
-        self.fleets = Fleets(self.implementation, world, ledgers[-1], streams, future)
+        self.fleets = Fleets(self.implementation, world, ledgers, last.density, streams, future)
         self.regulations = self.fleets.initial_regulations()
 
         unpriced = self.accounts.close_year()
@@ -92,6 +95,7 @@ class Past:
             Outcome(self, *year, unpriced) for year in zip(self.years, ledgers, strict=False)
         ]
         self.counted_catch = np.stack([year.counted_catch for year in history])
+        self.ledgers = ledgers
         yearly = {name: VARIABLES[name] for name in plan.stored if name in VARIABLES}
         self.measured = {name: each.value for name, each in yearly.items() if each.value}
         self.results: dict[str, Any] = {
@@ -125,10 +129,26 @@ class Past:
         return ReferencePoints(
             self.stock,
             conditions.year,
-            self.fleets.default_effort(conditions.year),
+            self.fleets,
             conditions.access(self.stock.world),
             self.economics,
             conditions.max_effort,
+        )
+
+    def fleets_under(self, points: Collection[str]) -> Fleets:
+        """The fleets under a rule that takes its amounts from these reference points. They divide
+        such an amount as they do in the equilibrium that it comes from."""
+
+        def target(*quantities: str) -> str | None:
+            alike = (POINTS[name] for name in sorted(points))
+            return next((each.target for each in alike if each.quantity in quantities), None)
+
+        by_catch, by_effort = target(*AS_TAC, *AS_TAC.values()), target("E")
+        if np.count_nonzero(self.fleets.managed) < 2:
+            return self.fleets
+        return self.fleets.dividing_as(
+            self.reference_points.best(by_catch).catch_by_fleet if by_catch else None,
+            self.reference_points.best(by_effort).effort_shares if by_effort else None,
         )
 
     @cached_property

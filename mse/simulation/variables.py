@@ -173,6 +173,12 @@ VARIABLES = {
     "fishing_mortality": Variable(
         "fishing mortality", "1 / year", lambda y: y.ledger.fishing_mortality
     ),
+    "total_fishing_mortality": Variable(
+        "fishing mortality with dead discards",
+        "1 / year",
+        lambda y: y.ledger.total_fishing_mortality,
+        on_request=True,
+    ),
     "biomass": Variable("total biomass", "{catch}", lambda y: y.ledger.biomass),
     "exploitable": Variable("exploitable biomass", "{catch}", lambda y: y.ledger.exploitable),
     "exploitable_depletion": Variable(
@@ -259,7 +265,9 @@ VARIABLES = {
     "F_over_F_MSY": Variable(
         "fishing mortality relative to F_MSY",
         "1",
-        lambda y: ratio(y.ledger.fishing_mortality, y.past.reference_points["F_MSY"], np.nan),
+        lambda y: ratio(
+            y.ledger.total_fishing_mortality, y.past.reference_points["total_F_MSY"], np.nan
+        ),
         on_request=True,
     ),
 } | {
@@ -331,7 +339,7 @@ def stored_variables(scenario: Scenario) -> list[str]:
     for variant in scenario.rules.values():
         wanted |= variant.rule.references()
     if wanted & {"B_over_B_MSY", "F_over_F_MSY"}:
-        wanted |= {"MSY", "B_MSY", "F_MSY"}
+        wanted |= {"MSY", "B_MSY", "F_MSY", "total_F_MSY"}
     wanted |= {f"on_bound_{POINTS[name].target}" for name in wanted & POINTS.keys()}
     names = [name for name, each in EVERY.items() if name in wanted or not each.on_request]
     if scenario.run.measures_only and all(each.uses() for each in scenario.measures.values()):

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import reduce
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +16,8 @@ from operating_models.kernels import kernel
 from operating_models.lanes import LANES, greatest, if_less, lanes, load, store
 from operating_models.layout import Array, Flags, When
 from operating_models.spec import ModelError
-from operating_models.values import remembered, remembered_by_step
+from operating_models.traits import Catchable
+from operating_models.values import ONE, remembered, remembered_by_step
 
 if TYPE_CHECKING:
     from operating_models.world import World
@@ -37,25 +41,47 @@ def _catchability(area_sizes: Array, *parts: Array) -> Array:
 
 
 def effort_shares(
-    world: World, when: When, census: Census, gear: Gear, closed: Flags | None
+    world: World,
+    when: When,
+    census: Census,
+    gear: Gear,
+    closed: Flags | None,
+    known_density: Array | None,
 ) -> Array:
     """The share of each fleet's effort that is fished in each area: fleet x area x lane.
 
-    The shares add up to less than 1 where a closure leaves displaced effort unused.
+    The shares add up to less than 1 where a closure leaves displaced effort unused. What it
+    displaces goes by `Orders.known_density`, so that a stock that grows in a closed area draws no
+    more effort.
     """
-    shares = _usual_shares(world, when, _if_past(world, when.year)).copy()
+    usual = _usual_shares(world, when, _if_past(world, when.year))
+    shares = usual.copy()
     for position, fleet in enumerate(world.model.fleets.values()):
-        allocation = fleet.allocation
+        allocation, before_closing = fleet.allocation, shares[position]
         if allocation.knowledge is not None and not _is_recorded(world, when, fleet):
-            each = EACH if allocation.density == "numbers" else gear.fleets[position].counted
-            density = np.empty_like(shares[position])
-            _relative_density(census.total(each), world.area_sizes, density)
-            density **= world.values.at(allocation.knowledge, when).reshape(-1)
-            _attract(shares[position], density)
+            power = world.values.at(allocation.knowledge, when).reshape(-1)
+            density = relative_density(world, census, fleet, gear.fleets[position])
+            _attract(shares[position], density**power)
+            if closed is not None and known_density is not None and loses_by_density(fleet):
+                before_closing = usual[position].copy()
+                _attract(before_closing, known_density[when.step, position] ** power)
         if closed is not None and fleet.managed:
             moved = world.values.lanes(allocation.reallocated, when)
-            _displace(shares[position], closed.astype(float), moved)
+            _displace(shares[position], before_closing, closed.astype(float), moved)
     return shares
+
+
+def loses_by_density(fleet: Fleet) -> bool:
+    """Whether the effort that a closure costs a fleet depends on the density in the closed area."""
+    return fleet.allocation.knowledge is not None and fleet.allocation.reallocated != ONE
+
+
+def relative_density(world: World, census: Census, fleet: Fleet, takes: Catchable) -> Array:
+    """What a fleet seeks, over each area's size, as a share of the highest: area x lane."""
+    each = EACH if fleet.allocation.density == "numbers" else takes.counted
+    density = np.empty(world.area_sizes.shape)
+    _relative_density(census.total(each), world.area_sizes, density)
+    return density
 
 
 @remembered_by_step
@@ -88,7 +114,7 @@ def _is_recorded(world: World, when: When, fleet: Fleet) -> bool:
 def _pattern(world: World, when: When, fleet: Fleet) -> Array:
     """The weight of each area, whatever is in it: area x lane."""
     values, allocation = world.values, fleet.allocation
-    inside = 1.0 if fleet.areas is None else world.within(*fleet.areas)[:, 0, 0, 0]
+    inside = 1.0 if fleet.areas is None else values.within(*fleet.areas)[:, 0, 0, 0]
     sizes = world.area_sizes * inside
     if allocation.pattern is not None and not _is_recorded(world, when, fleet):
         weights = values.at(allocation.pattern, when)[:, 0, 0, 0] * inside + np.zeros_like(sizes)
@@ -97,18 +123,39 @@ def _pattern(world: World, when: When, fleet: Fleet) -> Array:
             raise ModelError(allocation, text, ("pattern",))
         return weights
     if "area" in values.axes(fleet.history):
-        latest = When(min(when.year, world.model.years.last), when.step)
-        recorded = values.at(fleet.history, latest)[:, 0, 0, 0]
+        recorded = _recorded(world, when, fleet)
         if (recorded * (1 - inside)).any():
-            text = f"has effort in {latest.year} outside the fleet's 'areas'; correct one of them"
+            text = f"has effort in {when.year} outside the fleet's 'areas'; correct one of them"
             raise ModelError(fleet.history, text)
-        return _shares(recorded, sizes)
+        recorded = np.where(recorded.any(axis=0), recorded, sizes)
+        return recorded / recorded.sum(axis=0)
     return sizes
 
 
-def _shares(weights: Array, fallback: Array) -> Array:
-    weights = np.where(weights.any(axis=0), weights, fallback)
-    return weights / weights.sum(axis=0)
+def _recorded(world: World, when: When, fleet: Fleet) -> Array:
+    """A fleet's effort by area. After the history, that of the last year in which it fished this
+    step or, if it never did, that of all the steps of the last year in which it fished."""
+    values, history = world.values, world.model.years.years
+
+    def effort(year: int, steps: Iterable[int]) -> Array:
+        by_step = [values.at(fleet.history, When(year, step))[:, 0, 0, 0] for step in steps]
+        return reduce(np.add, by_step)
+
+    if when.year in history:
+        return effort(when.year, [when.step])
+    choices = product(([when.step], range(len(world.cycle.names))), reversed(history))
+    return first_fished(effort(year, steps) for steps, year in choices)
+
+
+def first_fished(amounts: Iterable[Array]) -> Array:
+    """For each lane, the first of some arrays that is not zero throughout; or else zeros."""
+    later = iter(amounts)
+    found = next(later)
+    while not (fished := found.any(axis=tuple(range(found.ndim - 1)))).all():
+        if (other := next(later, None)) is None:
+            break
+        found = np.where(fished, found, other)
+    return found
 
 
 @kernel
@@ -138,14 +185,17 @@ def _attract(shares: Array, attraction: Array) -> None:
 
 
 @kernel
-def _displace(shares: Array, closed: Array, moved: Array) -> None:
-    """Empty the closed areas, and give the share `moved` of their effort to the open ones."""
+def _displace(shares: Array, before_closing: Array, closed: Array, moved: Array) -> None:
+    """Empty the closed areas. Of the effort that they had before closing, the share `moved` joins
+    that of the open ones, where all is spread in proportion to the `shares`."""
     for lane in range(0, shares.shape[1], LANES):
-        kept, displaced = lanes(0.0), lanes(0.0)
+        now, kept, displaced = lanes(0.0), lanes(0.0), lanes(0.0)
         for area in range(len(shares)):
-            share, shut = load(shares, (area, lane)), load(closed, (area, lane))
+            share, shut = load(before_closing, (area, lane)), load(closed, (area, lane))
             kept, displaced = kept + share * (1.0 - shut), displaced + share * shut
+            now += load(shares, (area, lane)) * (1.0 - shut)
+        joining = load(moved, (lane,)) * displaced + (kept - now)
         for area in range(len(shares)):
             share = load(shares, (area, lane)) * (1.0 - load(closed, (area, lane)))
-            extra = if_less(0.0, kept, load(moved, (lane,)) * displaced * (share / kept), 0.0)
+            extra = if_less(0.0, now, joining * (share / now), 0.0)
             store(shares, (area, lane), share + extra)

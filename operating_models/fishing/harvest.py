@@ -32,6 +32,8 @@ class Harvest:
     landings: Array
     discards: Array
     """All that was caught and returned, dead or alive."""
+    limits: Array | None
+    """The year's `Orders.limits`."""
 
 
 NOTHING = np.zeros((1, 1))
@@ -44,7 +46,7 @@ def fish(year: Year, when: When, before: Census, years: float) -> Census:
     nets = gear(world, when, quota.limits)
     natural, per_effort = world.natural_mortality(when, years), catchability(world, when)
     closed = None if quota.closed is None else quota.closed[when.step]
-    shares = effort_shares(world, when, before, nets, closed)
+    shares = effort_shares(world, when, before, nets, closed, quota.known_density)
     continuous = fishing.method == "baranov"
     if not continuous and fishing.timing > 0:
         survive(numbers, world.survival(when, years * fishing.timing))
@@ -63,19 +65,27 @@ def fish(year: Year, when: When, before: Census, years: float) -> Census:
     if (tally := year.tally) is not None:
         quota.left[0, tally.fleets] = tally.enter(nets, exposed, mortality, books[0])
     if year.observers:
-        harvest = Harvest(nets, exposed, mortality, books[1], books[0], books[2])
+        harvest = Harvest(nets, exposed, mortality, books[1], books[0], books[2], quota.limits)
         for observer in year.observers:
             observer.fished(when, harvest)
 
-    exploitable, stock = world.exploitable(when), None
-    if world.model.production is not None:  # where, by custom, F is catch / starting biomass
-        stock = exposed.total(exploitable)
+    # Each F: what is taken, what one animal adds to the biomass that it is taken from, and the sum.
+    rates = [(books[0], world.exploitable(when), year.ledger.fishing_mortality)]
+    if world.kills_discards:
+        deaths = books[0].copy()
+        for fleet, takes in enumerate(nets.fleets):
+            if takes.dead_discards is not None:
+                deaths[fleet] += mortality[fleet] * exposed.total(takes.dead_discards)
+        rates.append((deaths, world.exploitable(when, True), year.ledger.total_fishing_mortality))
+    is_pool = world.model.production is not None  # where, by custom, F is catch / starting biomass
+    for taken, each, rate in rates if is_pool else ():
+        _add_mortality(taken, exposed.total(each), rate)
     if not continuous:
         to_middle = world.survival(when, years * (0.5 - fishing.timing))
         to_end = world.survival(when, years * (1 - fishing.timing))
         pulse(numbers, to_middle, to_end, nets.killed, mortality, mean.numbers)
-    stock = mean.total(exploitable) if stock is None else stock
-    _add_mortality(books, stock, year.ledger.fishing_mortality)
+    for taken, each, rate in () if is_pool else rates:
+        _add_mortality(taken, mean.total(each), rate)
     return mean
 
 
@@ -117,13 +127,13 @@ def _deduct(books: Array, counts_discards: Flags, effort: Array, left: Array) ->
 
 
 @kernel
-def _add_mortality(books: Array, exploitable: Array, fishing_mortality: Array) -> None:
-    """F += landings / mean exploitable biomass."""
+def _add_mortality(taken: Array, exploitable: Array, fishing_mortality: Array) -> None:
+    """F += the weight taken / mean exploitable biomass."""
     for lane in range(0, len(fishing_mortality), LANES):
-        landings, stock = lanes(0.0), lanes(0.0)
-        for area in range(books.shape[2]):
+        weight, stock = lanes(0.0), lanes(0.0)
+        for area in range(taken.shape[1]):
             stock += load(exploitable, (area, lane))
-            for fleet in range(books.shape[1]):
-                landings += load(books, (0, fleet, area, lane))
-        f = load(fishing_mortality, (lane,)) + if_less(0.0, stock, landings / stock, 0.0)
+            for fleet in range(len(taken)):
+                weight += load(taken, (fleet, area, lane))
+        f = load(fishing_mortality, (lane,)) + if_less(0.0, stock, weight / stock, 0.0)
         store(fishing_mortality, (lane,), f)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtr
 
 from operating_models.fishing.fleet import Fleet
 from operating_models.layout import Array, When, along
+from operating_models.size_spread import SizeCells, share_above
 from operating_models.spec import ModelError
+from operating_models.values import Evaluator
 
 if TYPE_CHECKING:
-    from operating_models.world import World
+    from operating_models.description import OperatingModel
 
 LIMITS = {"min_size": 0.0, "max_size": np.inf, "protected": 0.0}
 """The limits, in the order in which orders hold them, and the value at which each is no limit."""
@@ -21,15 +22,22 @@ Advised = tuple[Array | None, ...]
 NO_ADVICE: Advised = (None,) * len(LIMITS)
 
 
-def unpacked(world: World, limits: bytes) -> Advised:
+def advised_limits(values: Evaluator, limits: bytes | None) -> Advised:
     """From the bytes of one step of `Orders.limits`."""
-    arrays = np.frombuffer(limits).reshape(len(LIMITS), 1, -1, 1, 1, world.values.width)
-    return tuple(None if np.isnan(each).all() else each for each in arrays)
+
+    def unpacked() -> Advised:
+        assert limits is not None
+        arrays = np.frombuffer(limits).reshape(len(LIMITS), 1, -1, 1, 1, values.width)
+        return tuple(None if np.isnan(each).all() else each for each in arrays)
+
+    return NO_ADVICE if limits is None else values.kept(limits, unpacked)
 
 
-def legal_share(world: World, fleet: Fleet, when: When, advised: Advised) -> Array | None:
+def legal_share(
+    model: OperatingModel, values: Evaluator, fleet: Fleet, when: When, advised: Advised
+) -> Array | None:
     """(share above min_size - share above max_size) (1 - protected); None without any limit."""
-    values, limits = world.values, []
+    limits = []
     for (name, lifted), advice in zip(LIMITS.items(), advised, strict=True):
         limit = None if (own := getattr(fleet, name)) is None else values.at(own, when)
         if advice is not None and fleet.managed:
@@ -40,8 +48,8 @@ def legal_share(world: World, fleet: Fleet, when: When, advised: Advised) -> Arr
     smallest, largest, protected = limits
     return values.derived(
         _legal,
-        1.0 if smallest is None else _share_above(world, when, smallest),
-        0.0 if largest is None else _share_above(world, when, largest),
+        1.0 if smallest is None else _share_above(model, values, when, smallest),
+        0.0 if largest is None else _share_above(model, values, when, largest),
         0.0 if protected is None else protected,
     )
 
@@ -54,22 +62,18 @@ def _legal(large_enough: Array, too_large: Array, protected: Array) -> Array:
     return np.maximum(large_enough - too_large, 0.0) * (1 - protected)
 
 
-def _share_above(world: World, when: When, limit: Array) -> Array:
+def _share_above(model: OperatingModel, values: Evaluator, when: When, limit: Array) -> Array:
     """The share of each class that is larger than a limit. It never jumps as the limit moves."""
-    values, model = world.values, world.model
+    if isinstance(values, SizeCells):
+        return values.above(limit)
     if model.sizes is not None:
         return values.derived(_within_classes, values.layout.size_edges, limit)
     if model.size_at_age is None or model.size_sd is None:
         text = "a size limit needs 'sizes', or else 'size_at_age' and 'size_sd'; add them"
         raise ModelError(model, text)
     mean, sd = values.at(model.size_at_age, when), values.at(model.size_sd, when)
-    return values.derived(_about_mean, mean, sd, limit)
+    return values.derived(share_above, mean, sd, limit)
 
 
 def _within_classes(edges: Array, limit: Array) -> Array:
     return np.clip((along("size", edges[1:]) - limit) / (edges[1] - edges[0]), 0, 1)
-
-
-def _about_mean(mean: Array, sd: Array, limit: Array) -> Array:
-    with np.errstate(divide="ignore"):  # a normal cut off at size zero, so that all exceed zero
-        return np.where(limit > 0, ndtr((mean - limit) / sd) / ndtr(mean / sd), 1.0)

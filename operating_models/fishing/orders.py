@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from operating_models.fishing.allocation import catchability, grounds
+from operating_models.fishing.allocation import catchability, first_fished, grounds
 from operating_models.fishing.fleet import Fleet
 from operating_models.fishing.gear import gear
 from operating_models.kernels import inlined, kernel
@@ -38,6 +38,9 @@ class Orders:
     NaN."""
     season: Array | None = None
     """step x lane: shares of the year that replace the managed fleets' own, unless NaN."""
+    known_density: Array | None = None
+    """step x fleet x area x lane: the relative density as the fleets last knew it. It decides how
+    much effort a closure displaces."""
 
     @classmethod
     def idle(cls, world: World) -> Orders:
@@ -101,7 +104,8 @@ def _season(world: World, fleet: Fleet, year: int) -> Array:
     )
     by_step = "step" in values.axes(fleet.history)
     if by_step and (year <= last_past or fleet.season is None):
-        shares = _history(world, fleet, min(year, last_past))
+        years = [year] if year <= last_past else reversed(world.model.years.years)
+        shares = first_fished(_history(world, fleet, each) for each in years)
         shares = np.where(shares.any(axis=0), shares, lengths)
     elif fleet.season is not None:
         steps = range(len(fishes))
@@ -125,7 +129,7 @@ class Quota:
         self.left = np.array([orders.catch, orders.effort], order="C")
         """Catch and then effort: 2 x fleet x lane."""
         self.closed = None if orders.closed is None else orders.closed.copy()
-        self.limits = orders.limits
+        self.limits, self.known_density = orders.limits, orders.known_density
         self._pace: Array | None = None
         if len(values.layout.steps) == 1:
             return

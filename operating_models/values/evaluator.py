@@ -53,6 +53,11 @@ class Evaluator(Memory):
         """Their product, `prepared` for the kernels. A factor of 1 leaves the very same array."""
         return self.derived(_times, field, other)
 
+    def within(self, *areas: str) -> Array:
+        """1 in these areas, and 0 in the others."""
+        inside = [float(area in areas) for area in self.layout.areas]
+        return self.kept(("within", areas), lambda: along("area", np.array(inside)))
+
     def rebind(self, parameters: Mapping[str, Array]) -> None:
         """Take new values for the parameters that differ between lanes, and for no others."""
         self.parameters = parameters

@@ -63,6 +63,12 @@ class Memory:
             found = self._derived[key] = function(*inputs), held
         return cast(T, found[0])
 
+    def unless_changed(self, inputs: tuple[object, ...], make: Callable[[], T]) -> T:
+        """`make()`, computed once for these very objects, which change whenever it would."""
+        if (found := self._derived.get(key := tuple(map(id, inputs)))) is None:
+            found = self._derived[key] = make(), inputs
+        return cast(T, found[0])
+
 
 def remembered(function: Method) -> Method:
     """Compute a function once for each set of arguments, the first of which has the `values`."""
