@@ -78,8 +78,8 @@ class Ledger:
 
     @property
     def counted(self) -> Array:
-        """Each fleet's catch by weight, as a TAC counts it: fleet x lane."""
-        return (self.landings + self.discards * self._counts_discards).sum(axis=(0, 2))
+        """The catch by weight, as a TAC counts it: step x fleet x area x lane."""
+        return self.landings + self.discards * self._counts_discards
 
 
 class Year:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from harvest_rules import Advice
 from harvest_rules.advice import AMOUNTS, Amount, in_total
 from harvest_rules.settings import unknown
-from mse.implementation.habits import last_fished
+from mse.implementation.habits import Division, last_fished
 from mse.implementation.regulations import Access, Regulations
 from mse.implementation.spec import Errors, Implementation
 from mse.simulation.streams import Streams
@@ -47,9 +48,12 @@ class Fleets:
         """The positions of the fleets whose discards count against a TAC."""
         self.past_tacs = spec.past_tacs(self.values, world.model.years.last)
         self.known_density = known_density
-        self._catch_weights = last_fished(world, history, lambda year: year.counted)
+        self._catch_weights = last_fished(
+            world, history, lambda year: year.counted.sum(axis=(0, 2))
+        )
         self._last_effort = last_fished(world, history, lambda year: year.effort.sum(axis=(0, 2)))
         self._effort_weights: Array | None = None
+        self._catch_rates: Array | None = None
         self._catch_error = self._errors("catch_error", streams)
         self._effort_error = self._errors("effort_error", streams)
         self._no_limit = np.full(self._last_effort.shape, np.inf)
@@ -88,13 +92,17 @@ class Fleets:
         """What a TAC is divided in proportion to: fleet x lane."""
         return self._per_fleet("tac_share", year, self._catch_weights)
 
-    def dividing_as(self, catch: Array | None, effort: Array | None) -> Self:
-        """The same fleets, dividing a TAC as the `catch` of some equilibrium, and an effort as its
-        `effort`. A `tac_share` still holds."""
+    def dividing_as(self, for_tac: Division | None, for_effort: Division | None) -> Self:
+        """The same fleets, dividing a TAC and an effort as they do at some equilibria. A stated
+        `tac_share` or `season` still holds."""
         fleets = copy(self)
-        if catch is not None:
+        if for_effort is not None and self.has_tac_shares:
+            fleets._effort_weights = for_effort.shares
+        if for_tac is not None:
+            catch = for_tac.catch.sum(axis=0)
             fleets._catch_weights = np.where(catch.any(axis=0), catch, self._catch_weights)
-        fleets._effort_weights = effort if self.has_tac_shares else None
+            stated = np.array([[fleet.season is not None] for fleet in self.fleets.values()])
+            fleets._catch_rates = np.where(stated, 1.0, for_tac.catch_rates)
         return fleets
 
     def initial_regulations(self) -> Regulations:
@@ -169,7 +177,10 @@ class Fleets:
             self._per_fleet("default_catch", year, self._no_limit), self.default_effort(year),
             self._catch_error[position], self._effort_error[position], limits,
         )  # fmt: skip
-        return regulations.access.orders(limits[0], limits[1], self.known_density, self.world, year)
+        orders = regulations.access.orders(limits[0], limits[1], self.world, year)
+        if self.known_density is None and self._catch_rates is None:
+            return orders
+        return replace(orders, known_density=self.known_density, catch_rates=self._catch_rates)
 
 
 @kernel

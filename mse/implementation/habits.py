@@ -1,16 +1,36 @@
-"""How the fleets fished as the history ended, which gives the defaults of a projection."""
+"""How the fleets fished as the history ended, or would at an equilibrium: the defaults by which
+they divide advice."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from operating_models.census import Census
 from operating_models.fishing.allocation import first_fished, loses_by_density, relative_density
 from operating_models.fishing.harvest import Harvest
-from operating_models.layout import Array, When
+from operating_models.layout import Array, When, ratio
 from operating_models.processes import BEFORE_FISHING
 from operating_models.world import World
 from operating_models.year import Ledger
+
+
+@dataclass(frozen=True)
+class Division:
+    """How the managed fleets divide their fishing at an equilibrium."""
+
+    shares: Array
+    """Of the effort that they are set: fleet x lane."""
+    catch: Array
+    """For one recruit, as a TAC counts it: step x fleet x lane."""
+    effort: Array
+    """What they fish of that effort, laid out like the catch."""
+
+    @property
+    def catch_rates(self) -> Array:
+        """Each step's, relative to the fleet's mean; 1 in a step that gives no catch."""
+        mean = ratio(self.catch.sum(axis=0), self.effort.sum(axis=0), 0.0)
+        return np.where(self.catch > 0, ratio(self.catch, self.effort * mean, 1.0), 1.0)
 
 
 def last_fished(

@@ -50,15 +50,13 @@ class Access:
         """The years after which the closures repeat."""
         return 1 if self.closed is None else self.closed.shape[3]
 
-    def orders(
-        self, catch: Array, effort: Array, known_density: Array | None, world: World, year: int
-    ) -> Orders:
+    def orders(self, catch: Array, effort: Array, world: World, year: int) -> Orders:
         """A year's orders, given each fleet's limits."""
         closed = None
         if self.closed is not None or self.triggers:
             shape = (len(world.cycle.names), world.shape[0], world.values.width)
             closed = np.broadcast_to(self._closed_from(year)[..., 0].T, shape)
-        return Orders(catch, effort, closed, self.limits, self.season, known_density)
+        return Orders(catch, effort, closed, self.limits, self.season)
 
     def in_words(self, obs: Observations) -> dict[str, float | str]:
         """What applies to the first lane in the first year, for people to read."""

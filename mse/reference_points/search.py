@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.implementation.fleets import Fleets
+from mse.implementation.habits import Division
 from mse.implementation.regulations import Access
 from mse.reference_points.catalogue import POINTS
 from operating_models.economics import Accounts, Economics
@@ -36,10 +37,7 @@ class Equilibrium:
     """Those of the catalogue, lane first."""
     objectives: dict[str, Array]
     """What each target maximises."""
-    effort_shares: Array
-    """Of the managed fleets: fleet x lane."""
-    catch_by_fleet: Array
-    """Theirs, for one recruit and as a TAC counts it: fleet x lane."""
+    division: Division
 
 
 class ReferencePoints:
@@ -90,7 +88,7 @@ class ReferencePoints:
         """
         equal = self.managed[:, None] / np.count_nonzero(self.managed) + np.zeros_like(self.shares)
         default, self.shares = self.shares, equal
-        catches = self._under(1e-6 * self._most_effort(), equal, 1e-3).catch_by_fleet
+        catches = self._under(1e-6 * self._most_effort(), equal, 1e-3).division.catch.sum(axis=0)
         weights = np.where(tac_weights.any(axis=0), tac_weights, equal) * (catches > 0)
         self.tac_shares = _shares_of(weights, default)
         self.shares = _shares_of(ratio(weights, catches, 0.0), default)
@@ -138,12 +136,14 @@ class ReferencePoints:
         def corrected(weights: Array) -> Array:
             shares = _shares_of(weights, self.shares)
             tried[:] = [self._under(effort, shares, tolerance)]
-            return _shares_of(ratio(shares * wanted, tried[0].catch_by_fleet, 0.0), shares)
+            return _shares_of(
+                ratio(shares * wanted, tried[0].division.catch.sum(axis=0), 0.0), shares
+            )
 
         settled = fixed_point(corrected, self.shares, max(10 * tolerance, 1e-7), 30)[1]
         (found,) = tried
         # Where no efforts give the shares, count only as much as the neediest fleet's part allows.
-        taken = ratio(_shares_of(found.catch_by_fleet, wanted), wanted, 1.0).min(axis=0)
+        taken = ratio(_shares_of(found.division.catch.sum(axis=0), wanted), wanted, 1.0).min(axis=0)
         lost = np.where(settled, 0.0, 1 - taken)
         objectives = {name: each - lost * abs(each) for name, each in found.objectives.items()}
         return replace(found, objectives=objectives)
@@ -153,7 +153,10 @@ class ReferencePoints:
         by_fleet, years = self.others + effort * shares, range(self.access.period)
         unlimited = np.full_like(by_fleet, np.inf)
         cycle = [
-            self.access.orders(unlimited, by_fleet, self.known_density, world, self.year + year)
+            replace(
+                self.access.orders(unlimited, by_fleet, world, self.year + year),
+                known_density=self.known_density,
+            )
             for year in years
         ]
         state = self.stock.sustained(self.year, cycle, [self.accounts], tolerance)
@@ -172,7 +175,7 @@ class ReferencePoints:
         power = np.stack([world.values.lanes(f.fishing_power, When(self.year)) for f in fleets])
         per_recruit, recruits = total(landings) / len(cycle), state.recruits
         rates = ratio(landings.sum(axis=(0, 2)), (fished * power[:, None]).sum(axis=(0, 2)), np.nan)
-        counted = mean("counted") * managed[:, None]
+        counted = mean("counted").sum(axis=2) * managed[:, None]
         quantities = {
             "yield": per_recruit * recruits,
             "counted_catch": total(counted) * recruits,
@@ -197,7 +200,9 @@ class ReferencePoints:
             variable = (money.from_catch * recruits + money.from_effort) / len(cycle)
             quantities["profit"] = variable - money.fixed_costs / len(cycle)
             objectives |= {"MEY_variable": variable, "MEY": quantities["profit"]}
-        return Equilibrium(quantities, objectives, shares, counted)
+        return Equilibrium(
+            quantities, objectives, Division(shares, counted, mean("effort").sum(axis=2))
+        )
 
     @cached_property
     def _grid(self) -> list[dict[str, Array]]:

@@ -129,14 +129,16 @@ class Desk(Dossier):
         )
         self.note_tacs(past.fleets.past_tacs)
         if self.fleet_catch is not None:
-            self.fleet_catch[: len(past.ledgers)] = [year.counted for year in past.ledgers]
+            self.fleet_catch[: len(past.ledgers)] = [
+                y.counted.sum(axis=(0, 2)) for y in past.ledgers
+            ]
 
     def file(self, year: int, catch: Array, ledger: Ledger) -> dict[str, Array]:
         """Observe the year that has just ended, and return each series' new values."""
         position = year - self.past.years[0]
         self.catch[position] = catch
         if self.fleet_catch is not None:
-            self.fleet_catch[position] = ledger.counted
+            self.fleet_catch[position] = ledger.counted.sum(axis=(0, 2))
         for name, record in self.past.records.items():
             self.series[name][position] = record.observe(year, record.gauge.reading())
             record.gauge.start_year()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.implementation.fleets import Fleets
-from mse.implementation.habits import LastDensity
+from mse.implementation.habits import Division, LastDensity
 from mse.observation.gauges import GAUGES, CatchGauge, Gauge
 from mse.observation.records import record_type
 from mse.reference_points.catalogue import AS_TAC, POINTS
@@ -139,17 +139,12 @@ class Past:
         """The fleets under a rule that takes its amounts from these reference points. They divide
         such an amount as they do in the equilibrium that it comes from."""
 
-        def target(*quantities: str) -> str | None:
-            alike = (POINTS[name] for name in sorted(points))
-            return next((each.target for each in alike if each.quantity in quantities), None)
+        def division(*quantities: str) -> Division | None:
+            alike = (POINTS[name] for name in sorted(points) if POINTS[name].quantity in quantities)
+            target = next((point.target for point in alike), None)
+            return None if target is None else self.reference_points.best(target).division
 
-        by_catch, by_effort = target(*AS_TAC, *AS_TAC.values()), target("E")
-        if np.count_nonzero(self.fleets.managed) < 2:
-            return self.fleets
-        return self.fleets.dividing_as(
-            self.reference_points.best(by_catch).catch_by_fleet if by_catch else None,
-            self.reference_points.best(by_effort).effort_shares if by_effort else None,
-        )
+        return self.fleets.dividing_as(division(*AS_TAC, *AS_TAC.values()), division("E"))
 
     @cached_property
     def unfished_twin(self) -> dict[int, Array]:

@@ -41,6 +41,9 @@ class Orders:
     known_density: Array | None = None
     """step x fleet x area x lane: the relative density as the fleets last knew it. It decides how
     much effort a closure displaces."""
+    catch_rates: Array | None = None
+    """step x fleet x lane: weights that turn a fleet's own season, as shares of effort, into shares
+    of its catch limit."""
 
     @classmethod
     def idle(cls, world: World) -> Orders:
@@ -130,32 +133,31 @@ class Quota:
         """Catch and then effort: 2 x fleet x lane."""
         self.closed = None if orders.closed is None else orders.closed.copy()
         self.limits, self.known_density = orders.limits, orders.known_density
-        self._pace: Array | None = None
+        self._paces: tuple[Array, Array] | None = None
         if len(values.layout.steps) == 1:
             return
-        shares = seasons(world, year)
+        shares, rates = seasons(world, year), orders.catch_rates
         fleets = world.model.fleets.values()
         managed = np.array([fleet.managed for fleet in fleets])[:, None]
         if orders.season is not None:
-            shares = np.where(
-                managed & ~np.isnan(orders.season[:, None]), orders.season[:, None], shares
+            advised = managed & ~np.isnan(orders.season[:, None])
+            shares = np.where(advised, orders.season[:, None], shares)
+            rates = None if rates is None else np.where(advised, 1.0, rates)
+        if self.closed is not None and self.closed.any():
+            has_room = (grounds(world, year) & ~self.closed[:, None]).any(axis=2)
+            shares, usual = shares * (has_room | ~managed), shares
+            moved = np.stack([values.lanes(f.allocation.reallocated, When(year)) for f in fleets])
+            self.left[1] *= np.where(
+                np.isinf(orders.effort), 1.0, 1 - (1 - moved) * (usual - shares).sum(axis=0)
             )
-        if self.closed is None or not self.closed.any():
-            self._pace = (
-                _pace(shares) if orders.season is not None else values.derived(_pace, shares)
-            )
-            return
-        has_room = (grounds(world, year) & ~self.closed[:, None]).any(axis=2)
-        open_shares = shares * (has_room | ~managed)
-        moved = np.stack([values.lanes(f.allocation.reallocated, When(year)) for f in fleets])
-        self.left[1] *= np.where(
-            np.isinf(orders.effort), 1.0, 1 - (1 - moved) * (shares - open_shares).sum(axis=0)
-        )
-        self._pace = _pace(open_shares)
+        pace = values.derived(_pace, shares) if shares is seasons(world, year) else _pace(shares)
+        self._paces = pace if rates is None else _pace(shares * rates), pace
 
     def for_step(self, step: int) -> Array:
         """The limits on catch and on effort, laid out like `left`."""
-        return self.left if self._pace is None else _paced(self.left, self._pace[step])
+        if self._paces is None:
+            return self.left
+        return _paced(self.left, self._paces[0][step], self._paces[1][step])
 
 
 @inlined
@@ -165,12 +167,13 @@ def scaled_limit(limit: Any, factor: Any) -> Any:
 
 
 @kernel
-def _paced(left: Array, pace: Array) -> Array:
+def _paced(left: Array, catch_pace: Array, effort_pace: Array) -> Array:
     limits = np.empty_like(left)
-    for kind, fleet in np.ndindex(left.shape[:2]):
+    for fleet in range(left.shape[1]):
         for lane in range(0, left.shape[2], LANES):
-            paced = scaled_limit(load(left, (kind, fleet, lane)), load(pace, (fleet, lane)))
-            store(limits, (kind, fleet, lane), paced)
+            at = (fleet, lane)
+            store(limits, (0, *at), scaled_limit(load(left, (0, *at)), load(catch_pace, at)))
+            store(limits, (1, *at), scaled_limit(load(left, (1, *at)), load(effort_pace, at)))
     return limits
 
 
