@@ -87,7 +87,7 @@ class OperatingModel(Spec):
     ] = None
     """In a model without size classes: the mean size, at which curves over size are read."""
     size_sd: Annotated[Value | None, POSITIVE] = None
-    """The sd of size about that mean, which decides the share of an age above a size limit."""
+    """The sd of size about that mean, for size limits, samples of lengths and `read_sizes`."""
     read_sizes: Literal["at_mean", "averaged"] = "at_mean"
     """Whether weight, maturity, gear and price are read at each age's mean size, or are averaged
     over its sizes. If averaged, landings and discards weigh what the selected animals weigh."""

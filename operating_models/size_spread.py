@@ -20,7 +20,7 @@ from operating_models.values.selections import BySize
 Fields = TypeVar("Fields", bound=Array | tuple[Array | None, ...])
 REACH = 6.0
 """The standard deviations on either side of the mean within which curves are followed."""
-CELLS, LEAST_CELLS = 96, 6
+CELLS, LEAST_CELLS = 96, 8
 """The cells in which a curve is read: over all size classes, and at least within each."""
 
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from mse.checking.bases import basis_doubts
 from mse.checking.biology import biology_doubts
+from mse.checking.defaults import default_doubts
 from mse.checking.fractions import fraction_doubts
 from mse.checking.history import history_doubts
 from mse.checking.management import management_doubts
@@ -37,7 +39,14 @@ def review(scenario: Scenario) -> list[Problem]:
 def case_doubts(scenario: Scenario, case: Case) -> Iterator[Problem]:
     trial = Trial.with_history(scenario, case)
     with case.explained(trial.streams):
-        for find in (fraction_doubts, biology_doubts, history_doubts, management_doubts):
+        for find in (
+            fraction_doubts,
+            biology_doubts,
+            history_doubts,
+            management_doubts,
+            default_doubts,
+            basis_doubts,
+        ):
             yield from find(trial)
 
 

@@ -115,15 +115,15 @@ class Fleet(Spec):
     """What its history, a TAC and a `catch` series count: the weight landed, that with all the
     discards, or the number of animals landed."""
     season: Annotated[Value | None, NOT_NEGATIVE, Over("year", "step")] = None
-    """Shares of a year's catch or effort by step. By default those of the last year of a history
-    given by step, and otherwise the lengths of the steps."""
+    """Shares of a year's catch or effort by step. By default those of the last fished year of a
+    history given by step, and otherwise the lengths of the steps."""
 
     managed: bool = True
     """Whether advice applies to the fleet."""
     tac_share: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
-    """Its share of a TAC set for all fleets; by default its share of the last year's catch."""
+    """Its share of a TAC set for all fleets; by default its share of the last catch."""
     default_effort: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
-    """Its yearly effort when advice sets it no limit; by default that of the last year."""
+    """Its yearly effort when advice sets it no limit; by default that of the last fished year."""
     default_catch: Annotated[Value | None, NOT_NEGATIVE, YEARLY] = None
     """Its yearly catch when advice sets it no limit, in place of `default_effort`."""
 
