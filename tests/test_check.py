@@ -304,7 +304,11 @@ def test_every_kind_of_model_has_its_panels(example):
 def test_the_command_writes_one_page_in_which_names_stay_text(tmp_path):
     name, out = "<b>$x$", tmp_path / "out"
     changes = {
-        f"observations.{name}": {"type": "index", "data": {2009: 1.0, 2010: 0.9}},
+        f"observations.{name}": {
+            "type": "index",
+            "data": {2009: 1.0, 2010: 0.9},
+            "error": {"sd": 0.2, "centre": "median"},
+        },
         "factors": {"M": {"low": None, "high": {"overrides": {"parameters.M": 0.3}}}},
         "rules.steady.tac": 200000,
         "title": name,

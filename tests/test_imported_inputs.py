@@ -11,11 +11,12 @@ BY_EFFORT = {"om.fleets.trawl.catch": None, "om.fleets.trawl.effort": 100}
 M_BY_DRAW = {"om.natural_mortality": {"file": "m.csv", "column": "M"}, "parameters.M": None}
 
 
-def test_initial_numbers_are_the_parents_of_the_first_recruits(tmp_path):
+def test_the_first_year_s_spawning_stands_for_the_parents_of_its_recruits(tmp_path):
     start = {"om.initial_numbers": {"by_age": {1: 0, 2: 1e5}}, "om.recruitment.R0": 1e6}
     past = stocks.run(tmp_path, FLAT | start).isel(om=0, replicate=0, past_year=0)
-    s = 11 * 1e5 / (1e6 / (1 - np.exp(-0.25)))
-    recruits = 1e6 * 4 * 0.7 * s / (0.3 + 2.5 * s)
+    recruits = past["past_recruits"].item()
+    s = (11 * 1e5 + recruits) / (1e6 / (1 - np.exp(-0.25)))
+    assert recruits == pytest.approx(1e6 * 4 * 0.7 * s / (0.3 + 2.5 * s))
     assert past["past_spawning"].item() == pytest.approx((11 * 1e5 + recruits) * 2 / 1000)
 
 
