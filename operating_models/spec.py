@@ -21,7 +21,9 @@ SMALLEST_NUMBER, LARGEST_NUMBER, LARGEST_WHOLE = 1e-100, 1e30, 1e9
 
 
 def _as_label(raw: object) -> object:
-    return str(raw) if isinstance(raw, int | float) and not isinstance(raw, bool) else raw
+    """A number that was read from text may have a `spelling`, which keeps 27.10 apart from 27.1."""
+    is_number = isinstance(raw, int | float) and not isinstance(raw, bool)
+    return getattr(raw, "spelling", str(raw)) if is_number else raw
 
 
 def checked_number(raw: Any, limit: float = LARGEST_NUMBER) -> Any:

@@ -186,8 +186,8 @@ def test_other_cells_settle_the_decimal_mark(read):
 
 
 def test_years_and_months(read):
-    table = read("year,month\n1999/00,Jan\n2005.0,SEPT.\n7,december\n2005\u201306,03\n")
-    assert table.years("year").tolist() == [1999, 2005, 7, 2005]
+    table = read("year,month\n1999/00,Jan\n2005.0,SEPT.\n2007,december\n2005\u201306,03\n")
+    assert table.years("year").tolist() == [1999, 2005, 2007, 2005]
     assert table.months("month").tolist() == [1, 9, 12, 3]
     for year, month in (("2005-03", "13"), ("2005.5", "ju"), ("NA", "")):
         table = read(f"year,month\n{year},{month}\n")

@@ -11,7 +11,7 @@ import xarray as xr
 from harvest_rules import Advice, Observations, RuleError
 from harvest_rules.advice import AMOUNTS
 from mse.advising.new_data import against_run, missed_exact_value
-from mse.errors import InputError, Problem
+from mse.errors import InputError, Problem, warn_caller
 from mse.implementation.regulations import Access
 from mse.observation.gauges import Gauge
 from mse.observation.records import proportions, real_values
@@ -174,6 +174,7 @@ def _added_data(table: Table, gauges: Mapping[str, Gauge], world: World) -> dict
             text = f"has no number for {min(gaps)}; list every year, with 0 for no fishing"
             table.refuse(years == min(gaps), "catch", text)
             raise InputError(table.problem(text, column="catch"))
+    warn_caller(map(str, table.doubts()))
     return added
 
 

@@ -187,7 +187,7 @@ def _chosen(analysis: Analysis, wanted: Sequence[str]) -> list[str]:
 
 
 def _warnings(analysis: Analysis, chosen: list[str]) -> list[str]:
-    sample, warnings = analysis.sample, []
+    sample, warnings = analysis.sample, list(analysis.sample.warnings)
     all_aged = sample.aged.any(axis=(0, 1)) & ~sample.unaged.any(axis=0)
     if all_aged.any() and chosen != ["mixture"]:
         listed = ", ".join(map(str, sample.years[all_aged]))

@@ -1,13 +1,14 @@
 """Reading a user's fish, and an index of their abundance, for the catch curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import InputError, Problem
-from mse.tables import Table, TableFormat, read_table
+from mse.tables import Table, TableFormat, cells, names, read_table
+from mse.tables.totals import check_totals
 from operating_models.layout import Array
 
 OLDEST = 250
@@ -29,6 +30,8 @@ class Sample:
     """age x length x year."""
     unaged: Array
     """length x year."""
+    warnings: list[str] = field(default_factory=list)
+    """Of its table, and of the index once that is read."""
 
     @property
     def measured(self) -> Array:
@@ -39,12 +42,17 @@ def read_sample(path: Path, options: TableFormat) -> Sample:
     """A row for each fish, or for each `count` of like fish. A blank age was not read."""
     table = read_table(path, options)
     years, lengths, ages = table.years("year"), table.numbers("length"), table.numbers("age")
-    counts, read = _counts(table), ~np.isnan(ages)
+    counts, read = (
+        _counts(table, np.c_[years, lengths, np.nan_to_num(ages, nan=-1)]),
+        ~np.isnan(ages),
+    )
     table.refuse(~(lengths > 0), "length", "must be above 0; fill it in, or remove the fish")
     text = f"must be a whole number of years, 0 to {OLDEST}, or blank if the fish was not aged"
     table.refuse(read & ((ages < 0) | (ages > OLDEST) | (ages % 1 > 0)), "age", text)
     stray = np.abs(years - np.median(years)) > MOST_YEARS / 2
     table.refuse(stray, "year", f"is over {MOST_YEARS // 2} years from the others; correct it")
+    if table.find("count"):
+        check_totals(table, "count", counts, within=years, exact=True)
     kept = counts > 0
     years, lengths, ages, counts = years[kept], lengths[kept], ages[kept], counts[kept]
     if not (read := read[kept]).any():
@@ -58,7 +66,8 @@ def read_sample(path: Path, options: TableFormat) -> Sample:
     fish = np.zeros((len(every_age) + 1, len(distinct), len(every_year)))
     rows = np.where(read, ages - every_age[0], -1).astype(int)
     np.add.at(fish, (rows, positions, years - every_year[0]), counts)
-    return Sample(str(path), every_year, every_age, distinct, fish[:-1], fish[-1])
+    warnings = [str(warning) for warning in table.doubts()]
+    return Sample(str(path), every_year, every_age, distinct, fish[:-1], fish[-1], warnings)
 
 
 def read_index(path: Path, options: TableFormat, sample: Sample) -> Array:
@@ -71,18 +80,50 @@ def read_index(path: Path, options: TableFormat, sample: Sample) -> Array:
         if not fish or np.isnan(given.get(year, np.nan)):
             text = f"has nothing for {year}; index_mixture needs fish and an index in every year"
             raise InputError(Problem(text, str(path) if fish else sample.file))
+    sample.warnings.extend(map(str, table.doubts()))
     return np.array([given[year] for year in sample.years.tolist()])
 
 
-def _counts(table: Table) -> Array:
+def _counts(table: Table, fish: Array) -> Array:
     """A column that looks like a count, but has another name, is never passed over in silence."""
-    if table.find("count") is None:
-        for column in table.columns:
-            if column.casefold() in COUNT_NAMES:
-                text = "if this is the number of fish in each row, name it 'count'; else rename it"
-                raise InputError(table.problem(text, column=column))
+    used = {table.find(name) for name in ("year", "length", "age", "count")}
+    counted = table.find("count") is not None
+    tallied = len(np.unique(fish, axis=0)) == len(fish)  # no two rows are of like fish
+    rename = "if this is the number of fish in each row, name it 'count'"
+    for position, column in enumerate(table.columns):
+        if column in used:
+            continue
+        values, text = _numbers_in(table, position), None
+        named = names.suggests_counts(column)
+        if not counted and column.casefold() in COUNT_NAMES:
+            raise InputError(table.problem(f"{rename}; else rename it", column=column))
+        if names.suggests_weights(column) and len(np.unique(values)) > 1:
+            text = "is not used, so the fish are not raised; to weight them, raise their 'count'"
+        elif counted or (values == 1).all() or _is_serial(values):
+            continue
+        elif named or (tallied and (values % 1 == 0).all() and not _is_known(column)):
+            text = f"is not used, so each row counts as one fish; {rename}, and else delete it"
+        if text:
+            table.warnings.append(table.problem(text, column=column))
+    if not counted:
         return np.ones(len(table))
     counts = table.numbers("count")
     whole = (counts >= 0) & (counts <= 1e9) & (counts % 1 == 0)
     table.refuse(~whole, "count", "must be the whole number of fish that were measured")
     return counts
+
+
+def _numbers_in(table: Table, position: int) -> Array:
+    """Of a column that is not used, and so may hold anything; none if it is mostly text."""
+    given = [cell for cell in table.texts(position) if not cells.is_missing(cell)]
+    read = {cell: cells.number(cell.replace(",", "."), ".") for cell in set(given)}
+    numbers = [read[cell] for cell in given if read[cell] is not None]
+    return np.array(numbers if 2 * len(numbers) > len(given) else [])
+
+
+def _is_serial(values: Array) -> bool:
+    return len(values) > 3 and bool((np.diff(values) == 1).all())
+
+
+def _is_known(column: str) -> bool:
+    return names.suggests_identifier(column) or names.suggests_attribute(column)

@@ -13,6 +13,8 @@ from mse.importing.year_classes import fit_recruitment, spawning_per_recruit
 from mse.scenario.columns import lay_out
 from mse.tables import Table, TableFormat, read_table
 from mse.tables.cells import folded
+from mse.tables.codes import likely_codes
+from mse.tables.totals import check_totals
 from operating_models.layout import Array, Layout
 from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Column, Within
 
@@ -69,11 +71,11 @@ def read_tidy_tables(
             recruits, parents, tables.ages[0], per_recruit, tables.read("steepness"), given
         )
     except ValueError as error:
-        raise InputError(Problem(str(error), str(source))) from None
+        raise InputError(Problem(str(error), str(source)), *tables.warnings) from None
 
     caught = numbers * fishing / z * -np.expm1(-z)
     caught = caught * (weight if catch_weight is None else catch_weight)
-    warnings = []
+    warnings = [str(each) for each in tables.warnings]
     if given is None and (recruits < recruitment.curve.R0).all(axis=1).any():
         warnings.append(
             "R0 was estimated above every recruitment in the tables, so B0 and MSY rest on the "
@@ -119,6 +121,8 @@ class Tables:
         ages = np.unique(numbers.numbers("age"))
         if len(ages) < 2 or ages[0] < 0 or ages[0] % 1 or (np.diff(ages) != 1).any():
             text = "needs two or more ages in whole years, with none skipped or blank"
+            for code in likely_codes(ages):
+                text += f"; remove the rows of age {code:g} if they are totals, or of unknown age"
             raise InputError(numbers.problem(text, column="age"))
         self.ages = range(int(ages[0]), int(ages[-1]) + 1)
         if len(self.years) < self.ages[0] + FEWEST_YEARS - 1:
@@ -127,6 +131,10 @@ class Tables:
         sexed = any(_varies(table, "sex") for table in self.homes.values())
         sexes = ("female", "male") if sexed else ()
         self._layout = Layout((), sexes, ages, np.empty(0), ("year",), np.ones(1))
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return [each for table in dict.fromkeys(self.homes.values()) for each in table.doubts()]
 
     def fault(self, name: str, text: str, line: int | None = None) -> InputError:
         return InputError(Problem(text, str(self.homes[name].path), line, name))
@@ -157,6 +165,8 @@ class Tables:
             if np.isnan(values[cell]):
                 text = f"has no number for {place or 'the stock'}; a blank is never read as zero"
             raise self.fault(name, text, int(lines[cell]) or None)
+        if name == "numbers" and not grid.draws:
+            check_totals(table, name, table.numbers(name), within=table.years("year"))
         if name in ("steepness", "R0"):
             if (values != values[:, :1, :1, :1]).any():
                 raise self.fault(name, "may vary by draw alone; give each draw one value")

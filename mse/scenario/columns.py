@@ -1,26 +1,30 @@
 """Laying a table's column out over the years and the axes of a model."""
 
 import math
-from pathlib import Path
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import InputError, Problem
-from mse.tables import Table, TableFormat, read_table
+from mse.tables import Table
 from mse.tables.cells import folded
 from mse.tables.limits import check_values
-from mse.tables.table import TOTALS
+from mse.tables.names import words
+from mse.tables.totals import TOTALS, check_totals, refuse_named_totals
 from operating_models.layout import AXES, MONTHS, Array, Layout
 from operating_models.spec import choices
 from operating_models.values import Column, Grid
 
 Positions = NDArray[np.int64]
 GRID_AXES = ("year", "step", *AXES)
-
-
-def read_grid(column: Column, path: Path, options: TableFormat, layout: Layout) -> Grid:
-    return lay_out(read_table(path, options), column, layout)
+_OTHER_NAMES = {
+    "year": ("yr", "season"),
+    "size": ("length", "len", "bin"),
+    "area": ("region", "zone"),
+    "sex": ("gender",),
+}
 
 
 def lay_out(table: Table, column: Column, layout: Layout) -> Grid:
@@ -43,17 +47,30 @@ def lay_out(table: Table, column: Column, layout: Layout) -> Grid:
     cells = np.ravel_multi_index([positions.get(axis, nowhere) for axis in extents], shape)
     used, first_rows = np.unique(cells, return_index=True)
     if len(used) < len(cells) and not column.add_rows:
-        raise InputError(_repeated(table, cells, first_rows, list(positions), column))
+        raise InputError(_repeated(table, cells, first_rows, list(positions), column, layout))
     if column.add_rows:
-        table.select(np.bincount(cells)[cells] > 1).refuse_totals((*TOTALS, "all"))
+        added = np.bincount(cells)[cells] > 1
+        refuse_named_totals(table.select(added), (*TOTALS, "all"))
         text = "is negative, and would be hidden in a sum; correct it"
         table.refuse(numbers < 0, column.column, text)
+        as_written = table.numbers(column.column)[added]
+        check_totals(table.select(added), column.column, as_written, within=cells[added])
     grid, lines = np.full(shape, np.nan), np.zeros(shape, np.int64)
     grid.flat[used] = np.bincount(cells, numbers)[used]
     lines.flat[used] = table.lines[first_rows]
     blank = np.isnan(numbers)
     lines.flat[cells[blank]] = table.lines[blank]
     return Grid(str(table.path), axes, first_year, grid, lines, tuple(draws.tolist()))
+
+
+def without_blank_end(grid: Grid, last_year: int) -> Grid:
+    """Without the table's last years, if they come after `last_year` and have no number at all."""
+    keep = len(grid.years)
+    while keep > 1 and grid.years[keep - 1] > last_year and np.isnan(grid.numbers[keep - 1]).all():
+        keep -= 1
+    if keep == len(grid.years):
+        return grid
+    return replace(grid, numbers=grid.numbers[:keep], lines=grid.lines[:keep])
 
 
 def _draws(table: Table, column: Column) -> Array:
@@ -70,10 +87,13 @@ def _draws(table: Table, column: Column) -> Array:
 def _chosen_rows(table: Table, column: Column) -> Table:
     for name, wanted in column.where.items():
         entries = table.labels(name)
-        alike = {entry for entry in set(entries) if folded(entry) == folded(wanted)}
-        if not alike:
+        if not (alike := table.matching(wanted, set(entries), name)):
             text = f"no row has '{wanted}'; {choices(wanted, dict.fromkeys(entries))}"
             raise InputError(table.problem(text, column=name))
+        if wanted and entries[0] and not any(map(all, pairwise(entries))):
+            blank = np.array(entries) == ""
+            text = "is blank, as under a merged cell, so 'where' leaves the row out; fill it in"
+            table.warn(blank & (2 * blank.sum() > len(blank)), name, text)
         table = table.select([entry in alike for entry in entries])
     return table
 
@@ -113,6 +133,10 @@ def _find(table: Table, name: str, entries: list[str], labels: tuple[str, ...]) 
     places = {folded(label): at for at, label in enumerate(labels)}
     places |= {label: at for at, label in enumerate(labels)}
     place = {entry: places.get(entry, places.get(folded(entry), -1)) for entry in set(entries)}
+    for label in labels if -1 in place.values() else ():
+        strange = [entry for entry, at in place.items() if at < 0]
+        if places[label] not in place.values():
+            place |= dict.fromkeys(table.matching(label, strange, name), places[label])
     found = [place[entry] for entry in entries]
     if -1 in found:
         entry = entries[row := found.index(-1)]
@@ -122,15 +146,42 @@ def _find(table: Table, name: str, entries: list[str], labels: tuple[str, ...]) 
 
 
 def _repeated(
-    table: Table, cells: Positions, first_rows: Positions, axes: list[str], column: Column
+    table: Table,
+    cells: Positions,
+    first_rows: Positions,
+    axes: list[str],
+    column: Column,
+    layout: Layout,
 ) -> Problem:
     row = int(np.setdiff1d(np.arange(len(cells)), first_rows)[0])
-    earlier = table.lines[np.argmax(cells == cells[row])]
+    earlier = int(np.argmax(cells == cells[row]))
+    differing = [
+        name
+        for position, name in enumerate(table.columns)
+        if name != table.find(column.column)
+        and (texts := table.texts(position))[row] != texts[earlier]
+    ]
+    lacking = [
+        axis
+        for axis in GRID_AXES
+        if axis not in axes and (axis == "year" or len(layout.labels(axis)) > 1)
+    ]
+    for axis in lacking:
+        usual = (axis, *_OTHER_NAMES.get(axis, ()))
+        for name in differing:
+            if any(word.startswith(usual) for word in words(name).split()):
+                text = (
+                    f"the table has no {axis} column; if '{name}' is that, rename it, "
+                    f"or add axes: {{{axis}: {name}}}"
+                )
+                return Problem(text, str(table.path), table.header_line, column.column)
     if not axes:
         text = "the table has no year column; add one, or name it as in axes: {year: season}"
     else:
         text = (
-            f"repeats the {' and '.join(axes)} of line {earlier}; remove one, choose rows with "
-            "'where', or add them up with add_rows: true"
+            f"repeats the {' and '.join(axes)} of line {table.lines[earlier]}; remove one, choose "
+            "rows with 'where', or add them up with add_rows: true"
         )
+        if differing and lacking:
+            text += f". If '{differing[0]}' is the {' or '.join(lacking)}, name it under 'axes'"
     return table.problem(text, row, column.column)

@@ -12,6 +12,7 @@ from mse.errors import InputError, Problem, collecting
 from mse.formats import refuse_newer
 from mse.scenario.merging import merge, nulls_in
 from mse.scenario.overrides import put, removes_nothing, split_keys, split_setting
+from mse.scenario.spelling import settled
 from mse.scenario.tree import Node, Place
 from mse.scenario.yaml_text import parse_yaml, write_yaml
 from mse.tables.files import decode, read_bytes
@@ -43,13 +44,22 @@ class Document:
         return cls(Node.of(data, Place("", None, Path.cwd(), 0)), (), (), top_layer=0)
 
     @cached_property
+    def _settled(self) -> tuple[Node, list[Problem]]:
+        return settled(self._root)
+
+    @property
+    def spelling_warnings(self) -> list[Problem]:
+        """Of names such as 27.10 that are taken for a 27.1 elsewhere in the scenario."""
+        return self._settled[1]
+
+    @cached_property
     def data(self) -> dict[Any, Any]:
         """The values as dicts, lists and scalars, to be read and not changed."""
-        return dict(self._root.plain())
+        return dict(self._settled[0].plain())
 
     def sections(self, names: Iterable[str]) -> dict[str, Any]:
         """Those of these top-level keys that have a value."""
-        found = {name: self._root.child(name) for name in names}
+        found = {name: self._settled[0].child(name) for name in names}
         return {name: n.plain() for name, n in found.items() if n and n.value is not None}
 
     def place(self, keys: Keys) -> Place:
@@ -125,7 +135,7 @@ class Document:
 
     def as_yaml(self) -> str:
         """The values as the text of one scenario file. Names of files stay as they were written."""
-        return write_yaml(self._root.plain())
+        return write_yaml(self.data)
 
     def _with_override(self, keys: Keys, node: Node) -> Self:
         warnings = (*self.warnings, *removes_nothing(self._root, keys, node))

@@ -79,7 +79,7 @@ def _case(
                 document = document.with_overrides(("factors", factor, name, "overrides"))
     if problems:
         raise InputError(*problems)
-    fishery, draws = reader.read(document)
+    fishery, draws, document = reader.read(document)
     return Case(
         name=_name(chosen),
         levels=chosen,

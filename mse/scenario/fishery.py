@@ -1,12 +1,12 @@
 """Reading the sections that describe the world, with every table and parameter that they name."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from mse.errors import InputError, Problem, collecting
 from mse.observation.series import Series
 from mse.parameters.draws import Draws, DrawsFile, read_draws
-from mse.scenario.columns import read_grid
+from mse.scenario.columns import lay_out, without_blank_end
 from mse.scenario.document import Document
 from mse.scenario.limits import require_few_parameters, require_small_model
 from mse.scenario.parameters import Parameters
@@ -25,11 +25,14 @@ class FisheryReader:
     """Reads the fishery of each operating model. They share the tables that they have in common."""
 
     with_draws: bool = True
-    _grids: dict[object, Grid] = field(default_factory=dict)
+    _grids: dict[object, tuple[Grid, list[Problem]]] = field(default_factory=dict)
     _draws: dict[object, Draws] = field(default_factory=dict)
 
-    def read(self, document: Document) -> tuple[Fishery, Draws | None]:
-        """Raises an `InputError` with every fault, those in the files included."""
+    def read(self, document: Document) -> tuple[Fishery, Draws | None, Document]:
+        """Raises an `InputError` with every fault, those in the files included.
+
+        The document comes back with the warnings of its tables.
+        """
         sections = document.sections(Fishery.model_fields)
         require_few_parameters(document, sections.get("parameters"))
         problems: list[Problem] = []
@@ -41,47 +44,63 @@ class FisheryReader:
         problems += [document.problem(*fault) for fault in parameters.faults(found)]
         problems += [document.problem(*fault) for fault in _ambiguous_curves(parts)]
         with collecting(problems):
-            self._fill_columns(document, parts)
+            doubts = self._fill_columns(document, parts)
         if self.with_draws and isinstance(spec := parts.get(("draws",)), DrawsFile):
             with collecting(problems):
                 draws = self._read_draws(document, spec, parameters)
         if problems:
             raise InputError(*problems)
         _require_same_draws(drawn_grids(fishery), draws)
-        return _with_years(fishery, document), draws
+        fishery = _with_years(fishery, document)
+        for _, part, _ in walk([fishery.operating_model, fishery.economics]):
+            if isinstance(part, Column):
+                part.fill(without_blank_end(part.grid, fishery.operating_model.years.last))
+        warnings = tuple(dict.fromkeys((*document.warnings, *document.spelling_warnings, *doubts)))
+        return fishery, draws, replace(document, warnings=warnings)
 
-    def _fill_columns(self, document: Document, parts: Mapping[Keys, Spec]) -> None:
+    def _fill_columns(self, document: Document, parts: Mapping[Keys, Spec]) -> list[Problem]:
         series = {keys: part for keys, part in parts.items() if isinstance(part, Series)}
         layout = None
         if isinstance(model := parts.get(("operating_model",)), OperatingModel):
             require_small_model(document, model, series)
             layout = model.layout
         problems: list[Problem] = []
+        doubts: list[Problem] = []
         for keys, column in parts.items():
             if not isinstance(column, Column):
                 continue
             with collecting(problems):
                 if keys[0] != "observations" or keys[2:] != ("data",):
-                    self._fill(document, keys, column, layout)
+                    doubts += self._fill(document, keys, column, layout)
                 elif layout is None or keys[:2] not in series:
                     self._fill(document, keys, column, None)
                 else:
-                    self._fill(document, keys, column, own := series[keys[:2]].layout(layout))
+                    own = series[keys[:2]].layout(layout)
+                    doubts += self._fill(document, keys, column, own)
                     _require_real_data(column, own)
         if problems:
             raise InputError(*problems)
+        return doubts
 
-    def _fill(self, document: Document, keys: Keys, column: Column, layout: Layout | None) -> None:
-        """Without a layout, which other faults hide, only see that the column is there."""
+    def _fill(
+        self, document: Document, keys: Keys, column: Column, layout: Layout | None
+    ) -> list[Problem]:
+        """Give a column its numbers, and return the table's warnings.
+
+        Without a layout, which other faults hide, only see that the column is there.
+        """
         options = validate(TableFormat, column.format, document, (*keys, "format"))
         path = locate(document, (*keys, "file"), column.file)
         if layout is None:
             read_table(path, options).labels(column.column)
-            return
+            return []
         key = (path, repr(column), *map(layout.labels, ("step", *AXES)))
         if key not in self._grids:
-            self._grids[key] = read_grid(column, path, options, layout)
-        column.fill(self._grids[key])
+            table = read_table(path, options)
+            self._grids[key] = lay_out(table, column, layout), table.warnings
+        grid, doubts = self._grids[key]
+        column.fill(grid)
+        return [replace(doubt, file=column.file) for doubt in doubts]  # reports leave the machine
 
     def _read_draws(
         self, document: Document, spec: DrawsFile, parameters: Parameters

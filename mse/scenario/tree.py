@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any, Self
 
@@ -77,10 +78,12 @@ class Node:
         return max([self.place, *below], key=lambda place: place.layer)
 
     def own_key(self, key: str | int) -> str | int | None:
-        """The key or list position that reads like `key`, so that "1985" finds 1985."""
+        """The key or list position that reads like `key`, so that "1985" finds 1985, and 7 007."""
         text = str(key)
         if isinstance(self.value, dict):
-            return next((own for own in (key, text, as_key(text)) if own in self.value), None)
+            alike = (own for own in self.value if str(own).lstrip("0") == text.lstrip("0"))
+            spellings = chain((key, text, as_key(text)), alike if text.isdigit() else ())
+            return next((own for own in spellings if own in self.value), None)
         position = as_key(text)
         if isinstance(self.value, list) and position in range(len(self.value)):
             return position

@@ -14,9 +14,11 @@ from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import ScalarNode
 from ruamel.yaml.representer import SafeRepresenter
 
 from mse.errors import InputError, Problem, collecting, in_reading_order
+from mse.scenario.spelling import SpelledFloat, SpelledWhole, spelled, spelled_key
 from mse.scenario.tree import MAX_DEPTH, Node, Place
 from mse.scenario.yaml_faults import (
     explain_syntax,
@@ -96,8 +98,14 @@ class _Representer(SafeRepresenter):
         is_safe = text.isprintable() and isinstance(_unquoted(text), str)
         return self.represent_scalar(_STANDARD_TAG + "str", text, style=None if is_safe else '"')
 
+    def represent_spelled(self, number: SpelledWhole | SpelledFloat) -> Any:
+        tag = self.serializer.resolver.resolve(ScalarNode, number.spelling, (True, False))
+        return self.represent_scalar(tag, number.spelling)  # the tag that needs no writing
+
 
 _Representer.add_representer(str, _Representer.represent_text)
+_Representer.add_representer(SpelledWhole, _Representer.represent_spelled)
+_Representer.add_representer(SpelledFloat, _Representer.represent_spelled)
 
 
 def _unquoted(text: str) -> Any:
@@ -105,11 +113,11 @@ def _unquoted(text: str) -> Any:
     if text in _WORDS:
         return _WORDS[text]
     if _WHOLE.fullmatch(text):
-        return int(text)
+        return spelled(int(text), text)
     if _OTHER_BASE.fullmatch(text):
-        return int(text, 0)
+        return spelled(int(text, 0), text)
     if _FLOAT.fullmatch(text):
-        return float(text)
+        return spelled(float(text), text)
     if _NOT_FINITE.fullmatch(text):
         return float(text.replace(".", ""))
     return text
@@ -219,12 +227,18 @@ class _Builder:
         return {key: item for text, (key, item) in merged.items() if text not in lines} | own
 
     def key(self, event: Any, keys: Keys) -> str | int:
-        """A whole number as an int; any other key, such as 0.20 or true, as it is written."""
+        """A whole number as an int; any other key, such as 0.20, 007 or true, as it is written."""
         is_alias = isinstance(event, events.AliasEvent)
         if is_alias or isinstance(event, events.ScalarEvent):
             value = self.node(event, keys).value
             if not isinstance(value, dict | list):
-                return value if type(value) is int else str(value if is_alias else event.value)
+                if isinstance(value, SpelledWhole):
+                    return spelled_key(value, keys)
+                return (
+                    value
+                    if type(value) is int
+                    else str(getattr(value, "spelling", value) if is_alias else event.value)
+                )
         self.refuse(event, keys, "a key must be a name or a number; quote it if it has brackets")
 
     def merged_items(self, event: Any, value: Node, keys: Keys) -> Iterator[tuple[str | int, Node]]:

@@ -11,6 +11,7 @@ import pandas as pd
 from mse.errors import InputError, Problem
 from mse.standardising.date_terms import DATE_TERMS, date_term
 from mse.tables import Table, cells
+from mse.tables.codes import is_mark
 from operating_models.layout import Array
 
 Factor: TypeAlias = "pd.Categorical[Any]"
@@ -20,6 +21,8 @@ FACTOR_NAMES = (
     *("area", "region", "zone", "grid", "block", "cell", "stratum", "site", "station", "port"),
 )
 """Columns of these names are factors even when they hold numbers."""
+FEW_VALUES = 6
+"""A column of so few numbers may well hold codes."""
 _FACTOR_NAME = re.compile(
     rf"(fishing|quota)?({'|'.join(FACTOR_NAMES)})(id|code|no|number|name)?|.* (id|code)"
 )
@@ -48,13 +51,14 @@ class Logbook:
 
     def is_factor(self, column: str) -> bool:
         """By its name, or because most of it is text. A slip among numbers stays an error."""
-        words = " ".join(re.findall(r"[^\W_]+", column.lower()))
-        if _FACTOR_NAME.fullmatch(words) or _FACTOR_NAME.fullmatch(words.replace(" ", "")):
+        if has_factor_name(column):
             return True
         if self.is_from_date(column):
             return False
         labels = self.table.labels(column)
         sample = [cell for cell in labels[:: len(labels) // 2000 + 1] if not cells.is_missing(cell)]
+        if len(set(filter(cells.is_number, sample))) > FEW_VALUES:
+            sample = [cell for cell in sample if not is_mark(cell)]
         return 2 * sum(map(cells.is_number, sample)) < len(sample)
 
     def numbers(self, column: str) -> Array:
@@ -92,6 +96,11 @@ class Logbook:
         values = np.full(len(given), np.nan)
         values[given] = read(self.table.select(given), column)
         return values
+
+
+def has_factor_name(column: str) -> bool:
+    words = " ".join(re.findall(r"[^\W_]+", column.lower()))
+    return any(_FACTOR_NAME.fullmatch(each) for each in (words, words.replace(" ", "")))
 
 
 def numbered(values: Array) -> Factor:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, Problem, collecting
+from mse.standardising.doubts import doubts
 from mse.standardising.formula import Variable, listed
 from mse.standardising.logbook import Logbook, numbered
 from mse.standardising.model import Model
+from mse.tables.totals import check_totals, refuse_named_totals
 from operating_models.layout import Array
-
-_FEW_VALUES = 6
-"""A column of so few whole numbers may well hold codes."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,8 @@ class Records:
     """What the ratio of `catch` to `effort` is called."""
     dropped: pd.DataFrame
     """`line` and `reason`."""
-    warnings: tuple[str, ...]
+    warnings: list[str]
+    """Those of the area weights join them."""
 
 
 def is_factor(values: pd.Series) -> bool:
@@ -49,7 +49,7 @@ def prepare(
 ) -> Records:
     """Read the model's variables, and drop the rows that cannot or should not be used."""
     table = logbook.table
-    table.refuse_totals()
+    refuse_named_totals(table)
     catch, divisor = model.response.ratio()
     effort = effort or divisor or _usual_effort(model)
     amounts = {each.label: each for each in (catch, effort, model.response) if each}
@@ -95,8 +95,12 @@ def prepare(
     if not (numbers[catch.label][kept] > 0).any():
         text = "no record with a catch is left" + (f"; dropped {listed(counts)}" if counts else "")
         raise InputError(table.problem(text))
+    years = frame[model.year].cat.codes.to_numpy(np.int64)
+    factors = [values.cat.codes.to_numpy() for _, values in frame.items() if is_factor(values)]
+    by_year = [codes + years * (int(codes.max()) + 2) for codes in factors]
+    check_totals(table, catch.label, numbers[catch.label], groupings=by_year, used=kept)
     frame = frame[kept].apply(lambda v: v.cat.remove_unused_categories() if is_factor(v) else v)
-    warnings = list(_doubts(logbook, model, frame))
+    warnings = list(doubts(logbook, model, frame, amounts.values()))
     if counts:
         warnings.insert(0, f"dropped {len(dropped):,} of {len(table):,} records: {listed(counts)}")
     return Records(
@@ -109,7 +113,7 @@ def prepare(
         if effort
         else f"mean {catch.label} per record",
         dropped,
-        tuple(warnings),
+        warnings,
     )
 
 
@@ -166,23 +170,3 @@ def _minor_vessels(
     small = totals.index[totals["median"] < selection.min_catch]
     yield vessels.isin(brief), f"the vessel fished in fewer than {selection.min_years} years"
     yield vessels.isin(small), f"the vessel's median yearly catch is under {selection.min_catch:g}"
-
-
-def _doubts(logbook: Logbook, model: Model, frame: pd.DataFrame) -> Iterator[str]:
-    """Ways in which the columns may not mean what the model takes them to."""
-    if model.response.adds_a_constant:
-        yield (
-            f"the index is of {model.response.label}, whose constant damps its changes; "
-            "--family two_part keeps zeros without one"
-        )
-    if logbook.is_from_date(model.year) and logbook.table.find(model.year):
-        yield f"with --first-month, years come from the dates and not from the column {model.year}"
-    for label, variable in model.variables.items():
-        values = frame[label]
-        if is_factor(values):
-            levels = values.cat.categories.astype(str)
-            plain = levels.str.normalize("NFKC").str.casefold().str.lstrip("0").str.rstrip(".")
-            if len(alike := levels[plain.duplicated(keep=False)]):
-                yield f"{label} has the separate levels {listed(alike[:6])}; spell each one way"
-        elif variable.is_column and 2 < values.nunique() <= _FEW_VALUES and (values % 1 == 0).all():
-            yield f"{label} is taken as a quantity; if it holds codes, write factor({label})"

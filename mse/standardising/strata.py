@@ -13,6 +13,7 @@ from mse.standardising.logbook import labelled
 from mse.standardising.model import Model
 from mse.standardising.records import Records, is_factor
 from mse.tables import Table
+from mse.tables.cells import as_number
 from operating_models.layout import Array
 
 _OWN_COLUMNS = {
@@ -43,6 +44,10 @@ def read_area_weights(table: Table, model: Model, records: Records) -> pd.Series
     area, weights = named[0], table.numbers("weight")
     areas = pd.Index(np.asarray(labelled(table.labels(area))))
     levels = records.frame[area].cat.categories.astype(str)
+    spellings = {as_number(level): level for level in levels.difference(areas) if level.isdigit()}
+    areas = areas.map(
+        lambda name: name if name in levels else spellings.get(as_number(str(name)), name)
+    )
     for faulty, text in (
         (~(weights >= 0), "its weight must be a number, 0 or more"),
         (areas.duplicated(), "is listed twice; remove one row"),
@@ -60,6 +65,7 @@ def read_area_weights(table: Table, model: Model, records: Records) -> pd.Series
         raise InputError(table.problem(text, column=area))
     if not weights.any():
         raise InputError(table.problem("all are 0; give each area its size", column="weight"))
+    records.warnings.extend(map(str, table.doubts()))
     return pd.Series(weights[areas.get_indexer(levels)], name=area)
 
 

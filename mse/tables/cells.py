@@ -29,6 +29,7 @@ _MONTHS = {
 }
 _WHOLE = re.compile(r"([0-9]{1,4})(?:[.,]0{1,2})?")
 _WITH_POINT = re.compile(r"([0-9]+)[.,]0")
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,15}(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?")
 _GROUPED_YEAR = re.compile(rf"([12])[,{_SPACERS}]([0-9]{{3}})")
 _SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[-/\u2013] ?([0-9]{1,2}|[0-9]{4})")
 
@@ -56,6 +57,13 @@ def tidy(cell: str) -> str:
 def folded(label: str) -> str:
     """A label without the differences that saving a table brings: case, spaces, and 7.0 for 7."""
     return without_point(without_spaces(label)).casefold()
+
+
+def as_number(label: str) -> str:
+    """A label as a spreadsheet rewrites it if it looks like a number: 27.10 as 27.1, 007 as 7."""
+    if not _PLAIN_NUMBER.fullmatch(label := folded(label)):
+        return label
+    return repr(float(label)).removesuffix(".0")
 
 
 def without_spaces(label: str) -> str:

@@ -48,6 +48,8 @@ class TableFormat(Spec):
 
         try:
             raw = YAML(typ="safe").load(given) if isinstance(given, str) else given
+            if isinstance(given, str) and isinstance(raw, dict) and raw.get("sheet") is not None:
+                raw["sheet"] = YAML(typ="base").load(given).get("sheet")  # 2020.10 is not 2020.1
         except (YAMLError, ValueError, RecursionError):
             raw = given
         if not isinstance(raw, Mapping | None):

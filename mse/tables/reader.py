@@ -1,7 +1,9 @@
 """From a file to a `Table`: find the column names, and check each row against them."""
 
+import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -12,12 +14,14 @@ import numpy as np
 from mse.errors import InputError, Problem
 from mse.tables.cells import tidy
 from mse.tables.columns import Columns, pack
+from mse.tables.comments import note_skipped_data
 from mse.tables.delimited import table_lines, text_rows
 from mse.tables.files import decode, read_bytes
 from mse.tables.format import TableFormat
 from mse.tables.header import ROWS_SEARCHED, Row, find_header, is_comment
 from mse.tables.limits import MAX_MEGABYTES, check_archive, check_columns, check_text, check_values
-from mse.tables.table import Table
+from mse.tables.names import wide_fault
+from mse.tables.table import Table, quoted
 from mse.tables.workbook import is_workbook, reading_workbook, workbook_rows
 
 _USUAL_DECIMAL = {",": ".", ";": ","}
@@ -71,7 +75,19 @@ class Text:
             length = max(len(header.cells), min(len(row.cells) for row in first_rows))
             rows = _without_split_numbers(rows, length, file)
         content = Columns((), self.options.decimal, _USUAL_DECIMAL.get(delimiter))
-        return _build(self.path, header, rows, self.options, content)
+        table = _build(self.path, header, rows, self.options, content)
+        note_skipped_data(table, self._comments(table, delimiter), header)
+        return table
+
+    def _comments(self, table: Table, delimiter: str) -> Iterator[Row]:
+        """The lines below the column names that gave no row, split as if they were data."""
+        below = np.arange(table.header_line + 1, len(self.lines) + 1)
+        for line in below[~np.isin(below, table.lines)].tolist():
+            text = self.lines[line - 1]
+            if text.lstrip(f' "{delimiter}').startswith("#"):
+                text = " ".join(text.split()) if delimiter == " " else text
+                with suppress(csv.Error):
+                    yield Row(line, next(csv.reader([text], delimiter=delimiter)))
 
 
 @dataclass(frozen=True)
@@ -91,9 +107,16 @@ class Sheet:
         header, rows = _split_header(iter(self.rows), file, self.options)
         width = header.width
         check_values(width * len(self.rows), file, "save the table alone as CSV")
-        padded = (Row(line, cells + [""] * (width - len(cells))) for line, cells in rows)
+
+        def padded(rows: Iterable[Row]) -> Iterator[Row]:
+            return (Row(line, cells + [""] * (width - len(cells))) for line, cells in rows)
+
         content = Columns((), self.options.decimal, ".", from_workbook=True)
-        return _build(self.path, header, padded, self.options, content)
+        table = _build(self.path, header, padded(rows), self.options, content)
+        kept = set(table.lines.tolist())
+        skipped = (row for row in self.rows if row.line > header.line and row.line not in kept)
+        note_skipped_data(table, padded(skipped), header)
+        return table
 
 
 def _split_header(
@@ -171,7 +194,7 @@ def _build(
     def checked_cells() -> Iterator[list[str]]:
         for row in rows:
             if len(row.cells) != len(names) or unnamed:
-                _check_row(row, header, unnamed, file)
+                _check_row(row, header, unnamed, file, empty.from_workbook)
             lines.append(row.line)
             yield row.cells[: len(names)]
 
@@ -193,16 +216,23 @@ def _names(header: Row, file: str) -> list[str]:
     for position, name in enumerate(names, start=1):
         if name and first.setdefault(name, position) != position:
             fault = f"columns {first[name]} and {position} have the same name; rename or delete one"
+            if wide := wide_fault(names):
+                raise InputError(Problem(f"{wide}, and no name used twice", file, header.line))
             raise InputError(Problem(fault, file, header.line, name))
     return names
 
 
-def _check_row(row: Row, header: Row, unnamed: list[int], file: str) -> None:
+def _check_row(row: Row, header: Row, unnamed: list[int], file: str, in_sheet: bool) -> None:
     counts = f"for the {header.width} columns of line {header.line}"
     if len(row.cells) < header.width:
         fault = (
             f"this row has too few cells, {len(row.cells)} {counts}; write NA for a missing "
             "value, or start the line with # if it is a note"
+        )
+    elif row.width > header.width and (in_sheet or not row.cells[header.width].strip()):
+        fault = (
+            f"{quoted(row.cells[row.width - 1])} stands beside the table, in column {row.width}; "
+            f"delete it, or name that column on line {header.line}"
         )
     elif row.width > header.width:
         fault = (

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mse.errors import InputError, Problem
-from mse.tables.cells import is_number
+from mse.tables.cells import as_number, is_number
 from mse.tables.format import TableFormat
 from mse.tables.header import Row
 from mse.tables.limits import MAX_SHEET_ROWS, MEGABYTE, SheetTally
@@ -21,6 +21,8 @@ UNSAVED = "=FORMULA"
 _ZIP = b"PK\x03\x04"
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f\b[^<>]*/>)\s*(?:</c>|<v\s*/>|<v></v>)")
+_PADDED = re.compile(r"(0{1,20})(?:\.(0{1,20}))?")
+"""Formats that show a number with zeros before or after it, such as 000 and 0.00."""
 
 
 def is_workbook(start: bytes) -> bool:
@@ -61,7 +63,8 @@ def _values(content: bytes, file: str, options: TableFormat) -> Iterator[list[ob
     """The values in each row of the chosen sheet, from its first row on."""
     sheet = _choose_sheet(_sheets(content, values=True), file, options)
     if not _may_lack_values(content):
-        yield from sheet.iter_rows(values_only=True)
+        for saved in sheet.iter_rows():
+            yield [None if cell.value is None else _shown(cell, options) for cell in saved]
         return
     formulas = next(each for each in _sheets(content, values=False) if each.title == sheet.title)
     for saved, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
@@ -69,9 +72,20 @@ def _values(content: bytes, file: str, options: TableFormat) -> Iterator[list[ob
             # The type "str" marks a formula whose value is the empty text.
             UNSAVED
             if typed.data_type == "f" and cell.value is None and cell.data_type != "str"
-            else cell.value
+            else _shown(cell, options)
             for cell, typed in zip(saved, written, strict=True)
         ]
+
+
+def _shown(cell: Any, options: TableFormat) -> object:
+    """A cell's value, with the zeros by which its format tells 27.10 from 27.1, or 007 from 7."""
+    value = cell.value
+    if type(value) in (int, float) and (padded := _PADDED.fullmatch(cell.number_format or "")):
+        places = len(padded[2] or "") if value % 1 else 0
+        text = f"{value:0{len(padded[1]) + places + bool(places)}.{places}f}"
+        if float(text) == value:
+            return text.replace(".", options.decimal or ".")
+    return value
 
 
 def _sheets(content: bytes, values: bool) -> list[Any]:
@@ -97,9 +111,10 @@ def _may_lack_values(content: bytes) -> bool:
 
 def _choose_sheet(sheets: list[Any], file: str, options: TableFormat) -> Any:
     if (name := options.sheet) is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == name.strip().casefold():
-                return sheet
+        for wanted in (name.strip().casefold(), as_number(name)):
+            for sheet in sheets:
+                if sheet.title.strip().casefold() == wanted:
+                    return sheet
         titles = [sheet.title for sheet in sheets]
         raise InputError(Problem(f"there is no sheet '{name}'; {choices(name, titles)}", file))
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]

@@ -9,7 +9,7 @@ from functools import cached_property
 from mse.errors import InputError, Problem
 from mse.parameters.draws.run import SamplerRun
 from mse.parameters.draws.settings import Origin
-from mse.tables.cells import folded, without_spaces
+from mse.tables.cells import as_number, folded, without_spaces
 from operating_models.spec import choices, invalid, nearest
 
 _AS_IT_IS = Origin()
@@ -108,6 +108,9 @@ class Matcher:
         else:
             find = self._find if vector in self.origins else self._namesake
             columns = {label: find(pattern.replace("{}", label)) for label in members}
+            for label in members:  # R and spreadsheets write the member 01 as 1
+                if not columns[label] and (plain := as_number(label)) not in members:
+                    columns[label] = find(pattern.replace("{}", plain))
         found = {
             name: Supply(column, origin)
             for label, name in members.items()

@@ -10,6 +10,7 @@ from mse.errors import InputError, Problem
 from mse.parameters.draws.convergence import convergence_warnings
 from mse.parameters.draws.files import read_runs
 from mse.parameters.draws.matching import Matcher, Supply, check_origins, listed
+from mse.parameters.draws.rows import row_warnings
 from mse.parameters.draws.run import Places, SamplerRun
 from mse.parameters.draws.settings import DrawsFile
 from mse.tables import TableFormat
@@ -78,7 +79,9 @@ def read_draws(spec: DrawsFile, paths: Sequence[Path], parameters: Collection[st
         name: np.concatenate([_values(each.run, each.supplies[name]) for each in matchers])
         for name in supplies
     }
-    warnings += [warning for run in runs for warning in run.warnings]
+    warnings += [warning for run in runs for warning in (*run.warnings, *run.doubts)]
+    for each in matchers:
+        warnings += row_warnings(each.run, [supply.column for supply in each.supplies.values()])
     warnings += [*convergence_warnings(runs, columns), *matchers[0].warnings()]
     notes = filter(None, [spec.note, *(note for run in runs for note in run.notes)])
     return Draws(

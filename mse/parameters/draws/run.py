@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mse.errors import Problem
 from mse.tables import Table
-from mse.tables.table import TOTALS
+from mse.tables.totals import TOTALS, refuse_named_totals
 from operating_models.layout import Array
 
 Integers = NDArray[np.int64]
@@ -55,11 +55,13 @@ class SamplerRun:
     notes: tuple[str, ...] = ()
     judged: bool = False
     """Whether `warnings` already hold the verdict on convergence."""
+    doubts: list[Problem] = field(default_factory=list)
+    """Those of its table, which grow as columns are read."""
 
     @classmethod
     def of(cls, table: Table) -> Self:
         """A table's rows: one chain, unless a column says which chain each belongs to."""
-        table.refuse_totals(_SUMMARIES)
+        refuse_named_totals(table, _SUMMARIES)
         every = np.arange(len(table))
         column = next(filter(None, map(table.find, _CHAIN_COLUMNS)), None)
         chains = np.array(table.labels(column) if column else [""] * len(table))
@@ -68,7 +70,7 @@ class SamplerRun:
             return table.select(np.isin(every, rows)).numbers(name)
 
         places = Places(str(table.path), chains, table.lines, table.header_line)
-        return cls(table.columns, places, read, every)
+        return cls(table.columns, places, read, every, doubts=table.warnings)
 
     def __len__(self) -> int:
         return len(self.rows)
