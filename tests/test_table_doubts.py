@@ -87,9 +87,9 @@ def test_an_import_warns_of_a_code(save, monkeypatch):
     monkeypatch.setattr("mse.importing.command.save_history_plot", lambda *_: None)
     lines = ROUTES["assessment"].text.splitlines()
     lines[4] = re.sub(r"[^,]*(,[^,]*)$", r"999\1", lines[4])
-    with pytest.raises(mse.InputError, match="t.csv, line 5: weight: 999 looks like"):
+    with pytest.raises(mse.InputError, match=r"t\.csv, line 5: weight: 999 looks like"):
         ROUTES["assessment"].numbers(save("\n".join(lines)))  # no curve fits so heavy a fish
-    with pytest.warns(mse.ResultWarning, match="t.csv, line 5: weight: 999 looks like"):
+    with pytest.warns(mse.ResultWarning, match=r"t\.csv, line 5: weight: 999 looks like"):
         ROUTES["assessment"].numbers(save(with_column("\n".join(lines), "R0", [1e6] * len(lines))))
 
 
@@ -193,6 +193,20 @@ def test_totals_in_a_logbook(save):
     assert not standardised(save(LOGBOOK.replace("south", "All Saints Bank")))
 
 
+def test_an_average_is_not_added_in_silence(save):
+    case = case_of(save(with_totals("Average", off=-50)), add_rows=True)
+    assert "line 4: gear: seems to mark an average" in told(case)
+
+
+def test_a_total_that_passes_for_an_age(save):
+    counts = {year: [round(wave(year + age, 90)) for age in range(11)] for year in (2003, 2008)}
+    rows = [(y, *row) for y, each in counts.items() for row in enumerate([*each, sum(each)], 1)]
+    path = save(csv("year,age,count", rows))
+    series = {"type": "composition", "over": "age", "fleet": "trawl", "sample_size": 50}
+    series["data"] = {"file": path.name, "column": "count"}
+    assert "line 13: count: is the sum" in told(case_of(path, {"observations.ages": series}))
+
+
 def test_a_total_among_fish(save):
     count = sum(int(line.split(",")[3]) for line in FISH.splitlines() if line.startswith("2003"))
     sample = read_sample(save(FISH + f"2003,20,,{count}\n"), TableFormat())
@@ -209,6 +223,18 @@ def test_a_summary_of_draws_under_any_label(save, statistic):
     assert f"line 42: this row is the {statistic}" in told(case_of(path, {"draws": path.name}))
 
 
+def test_a_word_among_the_numbers_of_the_draws(save):
+    path = save("run,M\n1,0.2\n2,0.31\n3,0.24\n97.5%,0.3\n")
+    assert "line 5: run: '97.5%' stands where" in told(case_of(path, {"draws": path.name}))
+
+
+def test_correlated_draws_near_their_middle_are_no_summary(save):
+    steps = [0.001, *np.random.default_rng(3).normal(size=20)]
+    steps += [-step for step in steps[1:]]
+    path = save(csv("M,R0,steepness", ((0.2 + n / 50, 1e6 + 1e5 * n, 0.7 + n / 30) for n in steps)))
+    assert "other draws" not in told(case_of(path, {"draws": path.name}))
+
+
 def test_the_middle_of_chosen_values_is_no_summary(save):
     path = save("M\n0.2\n0.1\n0.15\n0.25\n0.3\n")
     assert "other draws" not in told(case_of(path, {"draws": path.name}))
@@ -220,13 +246,21 @@ def test_weights_of_draws_are_not_passed_over(save, name):
     assert f"{name}: is not used, so all draws" in told(case_of(path, {"draws": path.name}))
 
 
-@pytest.mark.parametrize("name", ["n_fish", "NoOfFish", "Antall", "CANoAtLngt", "stk", "no"])
+@pytest.mark.parametrize("name", ["n_fish", "NoOfFish", "Antall", "CANoAtLngt", "fish count"])
+def test_counts_of_fish_must_be_called_count(save, name):
+    with pytest.raises(mse.InputError, match=f"{name}: if this is the number of fish"):
+        read_sample(save(FISH.replace("count", name)), TableFormat())
+
+
+@pytest.mark.parametrize("name", ["stk", "no", "catch_number"])
 def test_counts_of_fish_under_any_name(save, name):
     sample = read_sample(save(FISH.replace("count", name)), TableFormat())
     assert f"{name}: is not used, so each row counts as one fish" in sample.warnings[0]
 
 
-@pytest.mark.parametrize("name", ["fish_id", "haul", "weight_g", "Sample No", "month"])
+@pytest.mark.parametrize(
+    "name", ["fish_id", "haul", "weight_g", "Sample No", "month", "ring_count"]
+)
 def test_other_columns_are_not_taken_for_counts(save, name):
     assert not read_sample(save(FISH.replace("count", name)), TableFormat()).warnings
 

@@ -91,19 +91,18 @@ def _counts(table: Table, fish: Array) -> Array:
     tallied = len(np.unique(fish, axis=0)) == len(fish)  # no two rows are of like fish
     rename = "if this is the number of fish in each row, name it 'count'"
     for position, column in enumerate(table.columns):
-        if column in used:
-            continue
-        values, text = _numbers_in(table, position), None
-        named = names.suggests_counts(column)
-        if not counted and column.casefold() in COUNT_NAMES:
+        values = np.empty(0) if column in used else _numbers_in(table, position)
+        matters = not counted and (values > 1).any() and not _is_serial(values)
+        surely = matters and tallied and names.means_counts(column)
+        if surely or (not counted and column.casefold() in COUNT_NAMES):
             raise InputError(table.problem(f"{rename}; else rename it", column=column))
+        known = names.suggests_identifier(column) or names.suggests_attribute(column)
+        unexplained = tallied and not known and (values % 1 == 0).all()
         if names.suggests_weights(column) and len(np.unique(values)) > 1:
             text = "is not used, so the fish are not raised; to weight them, raise their 'count'"
-        elif counted or (values == 1).all() or _is_serial(values):
-            continue
-        elif named or (tallied and (values % 1 == 0).all() and not _is_known(column)):
+            table.warnings.append(table.problem(text, column=column))
+        elif matters and (unexplained or names.suggests_counts(column)):
             text = f"is not used, so each row counts as one fish; {rename}, and else delete it"
-        if text:
             table.warnings.append(table.problem(text, column=column))
     if not counted:
         return np.ones(len(table))
@@ -122,8 +121,6 @@ def _numbers_in(table: Table, position: int) -> Array:
 
 
 def _is_serial(values: Array) -> bool:
-    return len(values) > 3 and bool((np.diff(values) == 1).all())
-
-
-def _is_known(column: str) -> bool:
-    return names.suggests_identifier(column) or names.suggests_attribute(column)
+    """Whether they number the rows, perhaps with gaps, or afresh in each year."""
+    steps = np.diff(values)
+    return len(steps) > 3 and bool((steps > 0).all() or (steps == 1).mean() > 0.7)

@@ -14,7 +14,6 @@ from mse.scenario.columns import lay_out
 from mse.tables import Table, TableFormat, read_table
 from mse.tables.cells import folded
 from mse.tables.codes import likely_codes
-from mse.tables.totals import check_totals
 from operating_models.layout import Array, Layout
 from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Column, Within
 
@@ -165,8 +164,6 @@ class Tables:
             if np.isnan(values[cell]):
                 text = f"has no number for {place or 'the stock'}; a blank is never read as zero"
             raise self.fault(name, text, int(lines[cell]) or None)
-        if name == "numbers" and not grid.draws:
-            check_totals(table, name, table.numbers(name), within=table.years("year"))
         if name in ("steepness", "R0"):
             if (values != values[:, :1, :1, :1]).any():
                 raise self.fault(name, "may vary by draw alone; give each draw one value")

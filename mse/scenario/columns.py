@@ -11,7 +11,7 @@ from mse.errors import InputError, Problem
 from mse.tables import Table
 from mse.tables.cells import folded
 from mse.tables.limits import check_values
-from mse.tables.names import words
+from mse.tables.names import means_counts, words
 from mse.tables.totals import TOTALS, check_totals, refuse_named_totals
 from operating_models.layout import AXES, MONTHS, Array, Layout
 from operating_models.spec import choices
@@ -55,6 +55,10 @@ def lay_out(table: Table, column: Column, layout: Layout) -> Grid:
         table.refuse(numbers < 0, column.column, text)
         as_written = table.numbers(column.column)[added]
         check_totals(table.select(added), column.column, as_written, within=cells[added])
+    elif {"age", "size"} & axes and not len(draws) and means_counts(column.column):
+        sample = [positions.get(axis, nowhere) for axis in ("year", "step", "area", "sex")]
+        within = np.ravel_multi_index(sample, shape[:4])
+        check_totals(table, column.column, numbers, within, exact=not (numbers % 1 > 0).any())
     grid, lines = np.full(shape, np.nan), np.zeros(shape, np.int64)
     grid.flat[used] = np.bincount(cells, numbers)[used]
     lines.flat[used] = table.lines[first_rows]

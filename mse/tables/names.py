@@ -4,25 +4,30 @@ import re
 from collections.abc import Iterable
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
-_COUNT = re.compile(
-    r"(n|nb|nr|no|num|numbers?|total)( of)? ?(fish|ind\w*|obs\w*|measured|aged|sampled|caught"
-    r"|animals|specimens|otoliths|records|rows|at ?(age|length|len|lngt))|n|nos?|nb|num|number|fish"
-    r"|(.* )?(counts?|cnt|freq\w*|fr[eé][ck]\w*|qty|quantit\w*|tally|individuals|abundance"
-    r"|antal+|anzahl|aantal|nombre|effectifs?|n[uú]mero|cantidad|ejemplares|fj[oö]ldi|liczba"
-    r"|no at lngt|numbers)( .*)?"
+_COUNTING = (
+    r"counts?|cnt|freq|frequency|fr[eé]quence|frecuencia|frekvens|qty|quantity|tally|numbers"
+    r"|individuals|antall?|anzahl|aantal|effectifs?|cantidad|ejemplares|fj[oö]ldi|liczba"
 )
+_COUNT = re.compile(
+    r"(n|nb|nr|no|num|numbers?|count|total)( of)? ?(fish|ind\w*|obs\w*|measured|aged|sampled"
+    rf"|caught|animals|specimens|otoliths|at ?(age|length|len))|(fish ?)?({_COUNTING})"
+    r"|(ca|hl) ?no ?at ?lngt"
+)
+_MAY_COUNT = re.compile(rf"nos?|nb|nombre|n[uú]mero|total|(.* )?({_COUNTING}|n|abundance)( .*)?")
 _WEIGHT = re.compile(
     r"(.* )?(rais\w+|expan\w+|multiplier|sub ?factor|weighting"
     r"|(sampling|case|importance|statistical|stat|prior|log|row|record) ?(weights?|wts?))( .*)?"
 )
 _IDENTIFIER = re.compile(
-    r"(.* )?(id|code|no|nr|number|name|tag|serial|key|ref)"
+    r"(.* )?(id|code|name|tag|serial|key|ref)"
     r"|(vessel|boat|licen[cs]e|trip|haul|tow|set|shot|station|site|sample|cruise|area|zone|block"
-    r"|otolith|specimen|record|row|gear|fleet|port|stratum|reader)( ?(id|code|no|nr|number))?"
+    r"|tag|otolith|specimen|record|row|gear|fleet|port|stratum|reader)"
+    r"( ?(id|code|no|nr|num|number))?"
 )
 _ATTRIBUTE = re.compile(
     r"(.* )?(year|cohort|season|quarter|month|week|day|date|time|sex|matur\w*|stage|weight|wt"
-    r"|mass|kg|g|mm|cm|depth|lat\w*|lon\w*|temp\w*|mesh|age|length|girth|quality|readability)( .*)?"
+    r"|mass|kg|g|mm|cm|depth|lat\w*|lon\w*|temp\w*|mesh|age|length|girth|quality|readability"
+    r"|rings?|annul\w+|increments?|bands?|vertebra\w*|parasites?|eggs?|hauls|hooks)( .*)?"
 )
 _YEAR = re.compile(r"\D{0,5}(1[89]|20)\d\d([-/]\d{1,4})?\W?")
 _CLASS = re.compile(r"(x|a|l|age|len|length|size)?[ _.]?\d{1,3}([.,]\d+)?[+.p]?", re.IGNORECASE)
@@ -33,8 +38,15 @@ def words(name: str) -> str:
     return " ".join(_WORD.findall(name)).lower()
 
 
-def suggests_counts(name: str) -> bool:
+def means_counts(name: str) -> bool:
+    """Of fish, beyond much doubt."""
     return bool(_COUNT.fullmatch(words(name)))
+
+
+def suggests_counts(name: str) -> bool:
+    return means_counts(name) or bool(
+        _MAY_COUNT.fullmatch(words(name)) and not suggests_attribute(name)
+    )
 
 
 def suggests_weights(name: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from mse.tables.cells import is_number
 from mse.tables.table import Table, quoted
 
 Groups = NDArray[np.int64]
@@ -24,6 +25,10 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _REMAINDER = re.compile(r"other|rest\b|remain|autre|otr[oa]|andere|andre", re.IGNORECASE)
+_AVERAGE = re.compile(
+    r"(mean|average|avg|median|moyenne|promedio|mittel(wert)?|durchschnitt|gj?ennomsnitt)\W*",
+    re.IGNORECASE,
+)
 _FIX = "remove it or start it with #"
 _BY_CHANCE = 0.02
 """Sums are reported if so many would arise by chance in fewer than this share of tables."""
@@ -33,7 +38,11 @@ _MOST_ROWS = 0.75
 
 def names_a_total(label: str) -> bool:
     """Whether a label has a word for a total, as "Total catch" has, but "All others" has not."""
-    return bool(_TOTAL.search(label)) and not _REMAINDER.search(label)
+    return (
+        not label.replace(".", "").isdecimal()
+        and bool(_TOTAL.search(label))
+        and not _REMAINDER.search(label)
+    )
 
 
 def refuse_named_totals(table: Table, words: Collection[str] = TOTALS) -> None:
@@ -47,6 +56,20 @@ def refuse_named_totals(table: Table, words: Collection[str] = TOTALS) -> None:
                 "If it is a row like the rest, reword this cell"
             )
             table.refuse(marked, name, text)
+
+
+def note_odd_labels(table: Table) -> None:
+    """Warn of words among the numbers that count the rows, as a summary of draws would have."""
+    for position, name in table.with_any():
+        if position == 0 or not name:
+            labels = table.texts(position)
+            odd = np.array([not is_number(label) for label in labels])
+            if odd.any() and 2 * sum(map(str.isdecimal, labels)) > len(labels):
+                text = (
+                    f"{quoted(labels[odd.argmax()])} stands where other rows have a number; "
+                    f"if this row sums up the others, {_FIX}"
+                )
+                table.warn(odd, name, text)
 
 
 def check_totals(
@@ -73,7 +96,8 @@ def check_totals(
         for position, name in table.with_any()
         if name != table.find(column)
     }
-    shared = [*(groups for groups, _ in labels.values()), *map(_groups, groupings)]
+    shared = [groups for groups, texts in labels.values() if 1 < len(texts) <= len(table) - 2]
+    shared += map(_groups, groupings)
     chances = _chances(amounts, cells, shared, exact)
     chances = np.where(used, chances, np.inf)
     sums, largest = chances < np.inf, amounts == _largest(amounts, cells)
@@ -81,6 +105,9 @@ def check_totals(
     telling = (amounts > 0) & (parts > 1) & used
     doubts = []
     for name, (groups, texts) in labels.items():
+        averages = np.array([bool(_AVERAGE.fullmatch(text)) for text in texts])[groups]
+        text = f"seems to mark an average of other rows, but is used like them; if so, {_FIX}"
+        doubts.append((averages & (np.bincount(cells, ~averages)[cells] > 0) & used, name, text))
         worded = np.array([names_a_total(text) for text in texts])[groups]
         among_others = np.bincount(cells, ~worded)[cells] > 0
         if not (worded := worded & among_others & (amounts > 0) & used).any():
@@ -133,6 +160,7 @@ def _beyond_chance(chances: np.ndarray, telling: np.ndarray, groups: Groups) -> 
     log_chance = np.bincount(groups, np.log(np.where(sums, chances, 1.0)))
     misses = np.bincount(groups, telling & ~sums)
     log_chance += misses * np.log(np.bincount(groups))  # the ways to place the misses
+    log_chance += math.log(20) * (np.bincount(groups, sums) == 1)  # one sum is weak evidence
     unlikely = log_chance < math.log(_BY_CHANCE / len(log_chance))
     return sums & unlikely[groups] & _mostly(sums, telling, groups)
 
@@ -148,7 +176,8 @@ def _chances(amounts: np.ndarray, cells: Groups, shared: list[Groups], exact: bo
     common = (np.bincount(same)[same] - 1) / len(amounts)
     chances = np.full(len(amounts), np.inf)
     for totals, parts in _candidates(amounts, cells, shared, unit):
-        rows = np.flatnonzero((parts > 1) & (amounts > 0) & _agree(amounts, totals, parts, unit))
+        rows = np.flatnonzero((parts > 1) & (np.abs(amounts - totals) < 0.011 * amounts))
+        rows = rows[_agree(amounts[rows], totals[rows], parts[rows], unit)]
         width = np.maximum(steps[rows], 3 * np.abs(amounts - totals)[rows])
         chance = np.maximum(width / amounts[rows], common[rows]) / (parts[rows] - 1) ** 2
         chances[rows] = np.minimum(chances[rows], np.minimum(chance, 1.0))
@@ -174,7 +203,9 @@ def _candidates(
     amounts: np.ndarray, cells: Groups, shared: list[Groups], unit: float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Sums that each row may be, with their numbers of parts."""
-    for groups in [cells, *(_groups(cells * (each.max() + 1) + each) for each in shared)]:
+    if cells.any():
+        shared = [_groups(cells * (each.max() + 1) + each) for each in shared]
+    for groups in (cells, *shared):
         others = np.bincount(groups, amounts)[groups] - amounts
         parts = np.bincount(groups, amounts > 0)[groups] - 1
         yield others, parts

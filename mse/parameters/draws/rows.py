@@ -45,13 +45,18 @@ def row_warnings(run: SamplerRun, used: Collection[str]) -> Iterator[Problem]:
 def _summary(values: np.ndarray) -> tuple[int, str] | None:
     """A row at either end that is, in every column, a statistic of the draws beyond it.
 
-    A draw may lie near the middle by chance, so the fewer the columns, the closer it must be.
+    A draw may lie near the middle by chance, so it must be closer if there are few columns, or if
+    they are correlated.
     """
     count, columns = values.shape
-    ends = range(min(_MOST_SUMMARIES, count - _FEWEST_DRAWS) if columns else 0)
+    if not columns or count <= _FEWEST_DRAWS:
+        return None
+    ends = range(min(_MOST_SUMMARIES, count - _FEWEST_DRAWS))
     places = [(count - 1 - at, values[: count - 1 - at]) for at in ends]
     places += [(at, values[at + 1 :]) for at in ends]
-    closeness = min(1e-5 ** (1 / max(columns, 1)), 0.05)
+    ranks = values.argsort(axis=0).argsort(axis=0)
+    independent = columns**2 / np.sum(np.corrcoef(ranks.T) ** 2)
+    closeness = min(1e-5 ** (1 / independent), 0.05)
     chosen = all(map(_is_chosen, values.T))
     for row, draws in places:
         for name in ["sum"] if chosen else _STATISTICS:

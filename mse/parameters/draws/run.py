@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mse.errors import Problem
 from mse.tables import Table
-from mse.tables.totals import TOTALS, refuse_named_totals
+from mse.tables.totals import TOTALS, note_odd_labels, refuse_named_totals
 from operating_models.layout import Array
 
 Integers = NDArray[np.int64]
@@ -62,6 +62,7 @@ class SamplerRun:
     def of(cls, table: Table) -> Self:
         """A table's rows: one chain, unless a column says which chain each belongs to."""
         refuse_named_totals(table, _SUMMARIES)
+        note_odd_labels(table)
         every = np.arange(len(table))
         column = next(filter(None, map(table.find, _CHAIN_COLUMNS)), None)
         chains = np.array(table.labels(column) if column else [""] * len(table))
