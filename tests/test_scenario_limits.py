@@ -75,7 +75,7 @@ def test_too_large_a_scenario_is_refused_through_settings_too(tmp_path, fault, c
 
 
 def test_a_history_that_a_mistyped_year_stretches_is_refused(tmp_path):
-    (tmp_path / "catch.csv").write_text("year,catch\n1001,5\n2002,5\n")
+    (tmp_path / "catch.csv").write_text("year,catch\n1001,5\n1501,5\n1999,5\n2002,5\n")
     changes = {"om.years": None, "om.fleets.trawl.catch": {"file": "catch.csv", "column": "catch"}}
     with pytest.raises(mse.InputError, match="1,002 years of history"):
         mse.load_scenario(write(tmp_path, changes))

@@ -193,6 +193,17 @@ def test_totals_in_a_logbook(save):
     assert not standardised(save(LOGBOOK.replace("south", "All Saints Bank")))
 
 
+@pytest.mark.parametrize("label", ["coast", "{} Total"])
+def test_subtotals_gathered_below_a_logbook(save, label):
+    sums = {}
+    for date, area, _, catch in (line.split(",") for line in LOGBOOK.splitlines()[1:]):
+        sums[date[:4], area] = sums.get((date[:4], area), 0) + float(catch)
+    rows = (f"{y}-12-31,{label.format(area)},6,{total:.0f}\n" for (y, area), total in sums.items())
+    assert re.search(
+        "line 32: area: .*(add up|sums up)", standardised(save(LOGBOOK + "".join(rows)))
+    )
+
+
 def test_an_average_is_not_added_in_silence(save):
     case = case_of(save(with_totals("Average", off=-50)), add_rows=True)
     assert "line 4: gear: seems to mark an average" in told(case)

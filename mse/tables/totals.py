@@ -98,7 +98,8 @@ def check_totals(
     }
     shared = [groups for groups, texts in labels.values() if 1 < len(texts) <= len(table) - 2]
     shared += map(_groups, groupings)
-    chances = _chances(amounts, cells, shared, exact)
+    steps = _last_digits(amounts)
+    chances = _chances(amounts, steps, cells, shared, exact)
     chances = np.where(used, chances, np.inf)
     sums, largest = chances < np.inf, amounts == _largest(amounts, cells)
     parts = np.bincount(cells, amounts > 0)[cells] - 1
@@ -116,6 +117,8 @@ def check_totals(
             text = f"{quoted(texts[groups[marked.argmax()]])} marks a row that sums up others"
             table.refuse(marked, name, f"{text}; {_FIX}. If it does not, reword this cell")
         above = amounts >= _largest(np.where(worded, 0, amounts), cells)
+        if within is None:  # a small vessel's total may be under a large one's best day
+            above = amounts > np.quantile(amounts[~worded], 0.9)
         if (marked := worded & _mostly(above, worded, groups)).any():
             text = f"{quoted(texts[groups[marked.argmax()]])} may mark a row that sums up others"
             doubts.append((marked, name, f"{text}; if so {_FIX}, and if not reword this cell"))
@@ -128,6 +131,13 @@ def check_totals(
             f"as well as they are; if this is a total, {_FIX}"
         )
         doubts.append((marked, column, text))
+    for name, (groups, texts) in labels.items():
+        if (marked := _repeats_the_rest(amounts, steps, groups, exact) & used).any():
+            text = (
+                f"the rows with {quoted(texts[groups[marked.argmax()]])} add up to the same as "
+                "all the others; if they are totals, remove them or start them with #"
+            )
+            doubts.append((marked, name, text))
     for marked, name, text in doubts:
         if marked.any():
             return table.warn(marked, name, text)
@@ -165,12 +175,26 @@ def _beyond_chance(chances: np.ndarray, telling: np.ndarray, groups: Groups) -> 
     return sums & unlikely[groups] & _mostly(sums, telling, groups)
 
 
-def _chances(amounts: np.ndarray, cells: Groups, shared: list[Groups], exact: bool) -> np.ndarray:
+def _repeats_the_rest(
+    amounts: np.ndarray, steps: np.ndarray, groups: Groups, exact: bool
+) -> np.ndarray:
+    """The rows of a group that adds up to the same as the far more rows outside it."""
+    own, rows = np.bincount(groups, amounts), np.bincount(groups, amounts > 0)
+    rest, parts = own.sum() - own, rows.sum() - rows
+    step = steps[amounts > 0].min()
+    slack = 0.0 if exact else min(step, 1.0) * np.sqrt(parts) * 0.6 + (step < 1) * np.sqrt(rows)
+    gap = np.abs(own - rest)
+    telling = (rows > 1) & (parts >= 2 * rows) & (np.maximum(gap, step) < 1e-3 * own)
+    return (telling & (gap <= slack + 1e-9 * own))[groups]
+
+
+def _chances(
+    amounts: np.ndarray, steps: np.ndarray, cells: Groups, shared: list[Groups], exact: bool
+) -> np.ndarray:
     """For a row that is the sum of two or more others, roughly the chance of that; else infinity.
 
     It is less for a sum of many digits, and for one of many parts.
     """
-    steps = _last_digits(amounts)
     unit = 0.0 if exact else min(steps[amounts > 0].min(), 1.0)
     same = _groups(amounts)
     common = (np.bincount(same)[same] - 1) / len(amounts)
@@ -195,7 +219,8 @@ def _last_digits(amounts: np.ndarray) -> np.ndarray:
 
 def _agree(amount: Amount, total: Amount, parts: Amount, unit: float) -> np.ndarray:
     """Whether they differ by no more than rounding each part would explain, and under 1%."""
-    rounding = np.minimum(0.6 * unit * np.sqrt(np.maximum(parts, 0) + 1), 0.01 * amount)
+    own = 0.5 * (0 < unit < 1) * (amount % 1 == 0)  # a total may be shown without decimals
+    rounding = np.minimum(0.6 * unit * np.sqrt(parts + 1) + own, 0.01 * amount)
     return np.abs(amount - total) <= rounding + 1e-9 * amount
 
 
