@@ -13,6 +13,8 @@ starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mse.shadowing import refuse_shadows
+
 if TYPE_CHECKING:
     from mse import comparison, plots
     from mse.advising.recommendation import Recommendation
@@ -84,6 +86,8 @@ _HOMES = {
     "tune": "commands",
     "write_report": "report.command",
 }
+
+refuse_shadows()
 
 
 def __getattr__(name: str) -> Any:

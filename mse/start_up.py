@@ -2,10 +2,12 @@
 
 import atexit
 import gc
+import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 def ignore_interrupts() -> None:
@@ -24,6 +26,23 @@ def starting_workers() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def end_with(parent: int) -> None:
+    """End this process once the one with that id has ended, even if it was killed outright."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            # Except on Windows, a killed process stays as a zombie until it is waited for.
+            while process.is_running() and (
+                psutil.WINDOWS or process.status() != psutil.STATUS_ZOMBIE
+            ):
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def collect_garbage_rarely() -> None:

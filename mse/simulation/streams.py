@@ -6,6 +6,7 @@ were needed, on the size of a block, or on the process that runs it.
 """
 
 import hashlib
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,8 +94,14 @@ class Streams:
         """A row of the draws for each replicate. All are used, in a shuffled order, before any
         is used again."""
         rounds, places = np.divmod(self.replicates, count)
-        rows, everyone = np.empty_like(places), Streams(self.seed, np.arange(count))
+        rows = np.empty_like(places)
         for round_ in np.unique(rounds).tolist():
-            order = np.argsort(everyone.uniform("draws", round_)[0], kind="stable")
+            order = _shuffled(self.seed, count, round_)
             rows[rounds == round_] = order[places[rounds == round_]]
         return rows
+
+
+@lru_cache(maxsize=4)
+def _shuffled(seed: int, count: int, round_: int) -> Integers:
+    """The order of the draws in one round. Every block asks for it, so it is sorted only once."""
+    return np.argsort(Streams(seed, np.arange(count)).uniform("draws", round_)[0], kind="stable")

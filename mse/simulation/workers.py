@@ -1,5 +1,6 @@
 """Spreading tasks over this machine's cores, or over a cluster."""
 
+import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -10,8 +11,9 @@ from typing import Self, TypeVar
 from rich.console import Console
 from rich.progress import Progress, ProgressColumn
 
+from mse.arguments import whole
 from mse.errors import InputError, Problem
-from mse.start_up import collect_garbage_rarely, ignore_interrupts, starting_workers
+from mse.start_up import collect_garbage_rarely, end_with, ignore_interrupts, starting_workers
 
 T = TypeVar("T")
 WORTH_WORKERS = 5e8
@@ -29,6 +31,7 @@ class Workers:
     """The address of a dask.distributed scheduler, to use instead."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", whole(self.jobs, "--jobs"))
         if self.jobs is not None and self.jobs < 1:
             raise InputError(Problem(f"must be at least 1, not {self.jobs}", "--jobs"))
         if self.scheduler is not None and not self.scheduler.strip():
@@ -77,10 +80,16 @@ def progress_bar(*columns: str | ProgressColumn, shown: bool) -> Progress:
 
 
 def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Iterator[tuple[int, T]]:
-    """If the caller stops early, the processes are ended."""
+    """If the caller stops early or is killed, the processes are ended."""
     from joblib import Parallel, delayed
 
-    pool = Parallel(jobs, return_as="generator_unordered", batch_size=1, initializer=_start_worker)
+    pool = Parallel(
+        jobs,
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
     with starting_workers():
         results = pool(delayed(_numbered)(*pair) for pair in enumerate(tasks))
     try:
@@ -96,7 +105,8 @@ def _in_processes(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Iterato
         raise
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
+    end_with(parent)
     ignore_interrupts()
     collect_garbage_rarely()
 

@@ -83,6 +83,7 @@ class SamplerRun:
         return replace(self, places=places, rows=self.rows[rows])
 
     def chains(self) -> list[Integers]:
-        """The rows of each chain."""
-        labels = self.places.chains
-        return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())]
+        """The rows of each chain, in the order in which the chains first appear."""
+        _, firsts, chain = np.unique(self.places.chains, return_index=True, return_inverse=True)
+        each = np.split(np.argsort(chain, kind="stable"), np.cumsum(np.bincount(chain))[:-1])
+        return [each[at] for at in np.argsort(firsts)]
