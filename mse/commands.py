@@ -7,24 +7,25 @@ has them, and issues a `ResultWarning` for each reason to doubt what it returns.
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
 
 import xarray as xr
 
 from mse.advising.recommendation import Recommendation, recommend
+from mse.arguments import user_path, whole
 from mse.errors import InputError, Problem, warn_caller
 from mse.scenario.case import case_named
-from mse.scenario.load import GivenDraws, Source, prepared
+from mse.scenario.load import GivenDraws, Scenario, Source, prepared
 from mse.scenario.options import Overrides
 from mse.simulation.runner import simulate
 from mse.simulation.workers import Workers
-from mse.store.folders import REPORT_FILE, claimed
+from mse.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE
+from mse.store.outputs import Outputs, output_folder
 from mse.store.reading import open_results
 from mse.store.until_precise import Precision, run_until_precise
 from mse.tables import GivenFormat, TableFormat
-from mse.tuning import Aim, TunableRule, Tuning, tune_rule, write_tuning
+from mse.tuning import TUNING_FILES, Aim, TunableRule, Tuning, tune_rule, write_tuning
 
 CHECK_FILE = "check.html"
 
@@ -32,6 +33,20 @@ CHECK_FILE = "check.html"
 def _check_resuming(resume: bool, out: object, overwrite: bool) -> None:
     if resume and (overwrite or out is None):
         raise InputError(Problem("needs a folder to carry on in, and no --overwrite", "--resume"))
+
+
+def _outputs(
+    out: str | os.PathLike[str] | None,
+    command: str,
+    names: Sequence[str],
+    scenario: Scenario,
+    overwrite: bool,
+    resume: bool = False,
+) -> AbstractContextManager[Outputs | None]:
+    if out is None:
+        return nullcontext()
+    inputs = scenario.input_hashes
+    return output_folder(out, command, names, inputs, overwrite=overwrite, adding=resume)
 
 
 def run(
@@ -70,21 +85,19 @@ def run(
         raise InputError(Problem("is for this machine; leave it out with --scheduler", "--jobs"))
     if max_replicates is not None and not precision:
         raise InputError(Problem("needs --precision; or use --replicates", "--max-replicates"))
-    wanted = Precision.of(scenario, precision, max_replicates) if precision else None
-    folder = None if out is None else Path(out)
-    with nullcontext() if folder is None else claimed(folder, overwrite or resume):
+    most = whole(max_replicates, "--max-replicates")
+    wanted = Precision.of(scenario, precision, most) if precision else None
+    names = [RESULTS_FILE, SUMMARY_FILE, *([REPORT_FILE] if report else [])]
+    with _outputs(out, "run", names, scenario, overwrite, resume) as outputs:
         if wanted:
-            results = run_until_precise(scenario, folder, resume, workers, wanted)
-        elif folder is None:
+            results = run_until_precise(scenario, outputs, resume, workers, wanted, report)
+        elif outputs is None:
             results = simulate(scenario, workers)
         else:
-            from mse.store.runs import run_to_folder
+            from mse.store.runs import publish, stage_run
 
-            results = run_to_folder(scenario, folder, resume, workers)
-        if report and folder is not None:
-            from mse.report.run_page import write_run_report
-
-            write_run_report(results, folder / REPORT_FILE)
+            stage_run(scenario, outputs, resume, workers)
+            results = publish(outputs, report)
     warn_caller(_run_warnings(results))
     return results
 
@@ -125,10 +138,10 @@ def tune(
     scenario = prepared(scenario, overrides, draws, replicates=replicates, seed=seed)
     aim = Aim.of(scenario.measures, target, maximise, minimise, at_least or {}, at_most or {})
     tunable = TunableRule(scenario, rule, vary)
-    with nullcontext() if out is None else claimed(Path(out), overwrite):
+    with _outputs(out, "tune", TUNING_FILES, scenario, overwrite) as outputs:
         tuning = tune_rule(tunable, aim, Workers(jobs, progress))
-        if out is not None:
-            write_tuning(tuning, Path(out))
+        if outputs:
+            write_tuning(tuning, outputs)
     warn_caller(tuning.warnings if tuning.confirmed else [tuning.conclusion, *tuning.warnings])
     return tuning
 
@@ -158,24 +171,27 @@ def fit(
     """
     from mse.fitting.checkpoints import Checkpoints
     from mse.fitting.fit import Request, fit_scenario
-    from mse.fitting.posterior import write_fit
+    from mse.fitting.posterior import FIT_FILES, write_fit
 
     scenario = prepared(scenario, overrides, draws=False, seed=seed)
     profiles = [profiles] if isinstance(profiles, str) else profiles
-    request = Request(method, om, profiles, retrospective, Workers(jobs, progress))
+    peels = whole(retrospective, "--retrospective")
+    request = Request(method, om, profiles, peels, Workers(jobs, progress))
     _check_resuming(resume, out, overwrite)
-    if out is None:
-        fitted = fit_scenario(scenario, request, Checkpoints())
-    else:
-        with claimed(Path(out), overwrite or resume):
-            kept = Checkpoints.in_folder(Path(out), request.fingerprint(scenario), resume)
-            fitted = fit_scenario(scenario, request, kept)
-            write_fit(fitted, Path(out))
-            (Path(out) / REPORT_FILE).unlink(missing_ok=True)
+    names = [*FIT_FILES, *([REPORT_FILE] if report else [])]
+    with _outputs(out, "fit", names, scenario, overwrite, resume) as outputs:
+        kept = Checkpoints()
+        if outputs:
+            kept = Checkpoints.in_folder(outputs.folder, request.fingerprint(scenario), resume)
+        fitted = fit_scenario(scenario, request, kept)
+        if outputs:
+            write_fit(fitted, outputs)
             if report:
                 from mse.report.fit_page import write_fit_report
 
-                write_fit_report(fitted, Path(out) / REPORT_FILE)
+                with outputs.writing(REPORT_FILE) as path:
+                    write_fit_report(fitted, path)
+            outputs.commit()
             kept.clear()
     warn_caller(json.loads(fitted.attrs["warnings"]))
     return fitted
@@ -199,13 +215,17 @@ def refpoints(
     `rule` names one whose closures and size limits stay in force. With `out`, also write
     refpoints.nc, refpoints.csv and yield_curve.png there.
     """
-    from mse.reference_points.dataset import find_reference_points, write_reference_points
+    from mse.reference_points.dataset import (
+        files_for,
+        find_reference_points,
+        write_reference_points,
+    )
 
     scenario = prepared(scenario, overrides, draws, replicates=replicates, seed=seed, rule=rule)
-    with nullcontext() if out is None else claimed(Path(out), overwrite):
+    with _outputs(out, "refpoints", files_for(scenario), scenario, overwrite) as outputs:
         points = find_reference_points(scenario, Workers(jobs, progress))
-        if out is not None:
-            write_reference_points(points, Path(out))
+        if outputs:
+            write_reference_points(points, outputs)
     warn_caller(json.loads(points.attrs["warnings"]))
     return points
 
@@ -230,9 +250,12 @@ def advise(
     """
     scenario = prepared(scenario, overrides, draws)
     if results is not None and not isinstance(results, xr.Dataset):
-        results = open_results(Path(results))
-    table, options = None if data is None else Path(data), TableFormat.from_option(table_format)
-    advised = recommend(scenario, rule, table, options, last_tac, year, results)
+        results = open_results(user_path(results))
+    table, options = (
+        None if data is None else user_path(data),
+        TableFormat.from_option(table_format),
+    )
+    advised = recommend(scenario, rule, table, options, last_tac, whole(year, "--year"), results)
     warn_caller([*map(str, scenario.cases[0].document.warnings), *advised.warnings])
     return advised
 
@@ -257,11 +280,12 @@ def check(
     if om is not None and out is None:
         raise InputError(Problem("chooses the operating model to plot; add --out", "--om"))
     case = case_named(scenario.cases, om)
-    with nullcontext() if out is None else claimed(Path(out), overwrite):
+    with _outputs(out, "check", [CHECK_FILE], scenario, overwrite) as outputs:
         warnings = [str(warning) for warning in review(scenario)]
-        if out is not None:
+        if outputs:
             from mse.report.check_page import write_check_page
 
-            write_check_page(scenario, case, warnings, Path(out) / CHECK_FILE)
+            with outputs.writing(CHECK_FILE) as path:
+                write_check_page(scenario, case, warnings, path)
     warn_caller(warnings)
     return warnings

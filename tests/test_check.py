@@ -313,7 +313,7 @@ def test_the_command_writes_one_page_in_which_names_stay_text(tmp_path):
     said = CliRunner().invoke(app, [*command, "--out", str(out)])
     assert said.exit_code == 0
     assert "with 1 warning" in said.output
-    assert [path.name for path in out.iterdir()] == ["check.html"]
+    assert [path.name for path in out.glob("[!.]*")] == ["check.html"]
     page = (out / "check.html").read_text(encoding="utf-8")
     assert name not in page
     assert "<b>M=high</b>" in page

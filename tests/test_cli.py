@@ -31,7 +31,7 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def contents(folder="results"):
-    return {path.name: path.read_bytes() for path in Path(folder).glob("*")}
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
 
 
 @pytest.mark.parametrize("verb", ["check", "run"])
@@ -114,8 +114,8 @@ def test_options_reach_the_results(command, tmp_path):
 def test_results_are_replaced_only_when_asked(command, tmp_path):
     write(tmp_path)
     assert command(*RUN)[0] == 0
-    for name in ("notes.txt", "report.html"):
-        Path("results", name).write_text("earlier")
+    Path("results", "notes.txt").write_text("earlier")
+    mse.write_report("results")
     before = contents()
     code, said = command(*RUN, "--seed", "2")
     assert (code, contents()) == (2, before)

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import mse
 from mse.cli import app
 from mse.fitting import sampler
-from mse.store.folders import claimed, replacing
+from mse.store.folders import locked, replacing
 from mse.store.journal import Journal
 
 SHORT = {"run.fit": {"starts": 1, "chains": 16, "warm_up": 102, "max_steps": 120}}
@@ -85,12 +85,12 @@ def test_a_fit_resumes_only_its_own_work(source, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("command", ["fit", "refpoints"])
 def test_a_busy_folder_is_refused(source, tmp_path, command):
-    with claimed(tmp_path, False), pytest.raises(mse.InputError, match="another command"):
+    with locked(tmp_path), pytest.raises(mse.InputError, match="another command"):
         getattr(mse, command)(source, tmp_path, overwrite=True)
 
 
 def test_a_full_disk_says_to_make_room_and_resume(tmp_path, monkeypatch):
-    with pytest.raises(mse.InputError, match=r"Make room.*--resume"), claimed(tmp_path, False):
+    with pytest.raises(mse.InputError, match=r"Make room.*--resume"), locked(tmp_path):
         raise OSError(errno.ENOSPC, "No space left on device")
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=0))
     with pytest.raises(mse.InputError, match=r"Make room.*--resume"), replacing(tmp_path / "a.nc"):

@@ -323,7 +323,7 @@ def test_the_command_saves_what_the_results_support(tmp_path, format, start):
     results.assign_attrs(scenario="run: {measures_only: true}").to_netcdf(tmp_path / "results.nc")
     outcome = CliRunner().invoke(app, ["plot", str(tmp_path), "--format", format])
     assert outcome.exit_code == 0
-    files = sorted((tmp_path / "plots").iterdir())
+    files = sorted((tmp_path / "plots").glob("[!.]*"))
     stems = ["box_plots", "convergence_1_a_b", "convergence_2_a_b", "performance_table"]
     assert [file.name for file in files] == [f"{x}.{format}" for x in [*stems, "trade_off"]]
     assert all(file.read_bytes().startswith(start) for file in files)

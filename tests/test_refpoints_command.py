@@ -54,7 +54,7 @@ def test_the_command_writes_its_files(tmp_path, command):
 
     assert command({})[0] == 2
     assert command({}, "--overwrite")[0] == 0
-    files = {path.name for path in out.iterdir()}
+    files = {path.name for path in out.glob("[!.]*")}
     assert files == {"refpoints.nc", "refpoints.csv", "yield_curve.png"}
     assert not pd.read_csv(out / "refpoints.csv")["quantity"].str.contains("MEY|profit").any()
 

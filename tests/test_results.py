@@ -13,8 +13,9 @@ from mse.errors import InputError
 from mse.formats import FORMAT
 from mse.measures import DEFAULT_MEASURES, Mean, score
 from mse.store.folders import claim_folder
+from mse.store.outputs import output_folder
 from mse.store.reading import open_results
-from mse.store.writing import write_pair
+from mse.store.writing import write_csv, write_dataset
 from mse.summary import summarise
 
 COLUMNS = ["om", "rule", "measure", "mean", "mcse", "p05", "p50", "p95"]
@@ -38,7 +39,11 @@ def test_one_replicate_has_no_monte_carlo_error():
 
 
 def write_results(results, folder):
-    write_pair(results, folder / "results.nc", summarise(results), folder / "summary.csv")
+    with output_folder(folder, "run", [], overwrite=True) as outputs:
+        with outputs.writing("summary.csv") as path:
+            write_csv(summarise(results), path)
+        with outputs.writing("results.nc") as path:
+            write_dataset(results, path)
 
 
 def test_undefined_replicates_are_not_quietly_dropped():
@@ -49,7 +54,7 @@ def test_undefined_replicates_are_not_quietly_dropped():
 def test_results_come_back_unchanged(tmp_path, past_years):
     results = score(synthetic_results(["kōura", "b"], past_years=past_years), DEFAULT_MEASURES)
     write_results(results, tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["results.nc", "summary.csv"]
+    assert sorted(file.name for file in tmp_path.glob("[!.]*")) == ["results.nc", "summary.csv"]
     xr.testing.assert_identical(open_results(tmp_path), results)
     with xr.open_dataset(tmp_path / "results.nc") as plain:
         assert plain["catch"].encoding["zlib"]
@@ -76,7 +81,7 @@ def test_r_reads_the_results(tmp_path):
 def test_names_do_not_become_formulas(tmp_path):
     results = synthetic_results(["-low"], ["=1+1", "+5%", "@home", 'kōura, "red"'])
     write_results(score(results, {"=m": Mean(variable="catch")}), tmp_path)
-    with (tmp_path / "summary.csv").open(encoding="utf-8", newline="") as file:
+    with (tmp_path / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
         header, *rows = csv.reader(file)
     assert header == COLUMNS
     assert [row[1] for row in rows] == ["'=1+1", "'+5%", "'@home", 'kōura, "red"']

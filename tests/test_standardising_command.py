@@ -41,7 +41,7 @@ def test_the_command_writes_its_files(tmp_path, monkeypatch):
 
     again = ("--formula", "log(catch) ~ year", "--out", out, "--overwrite", "--no-report")
     assert command(monkeypatch, path, *again) == 0
-    assert {file.stem for file in out.iterdir()} == {"index", "strata", "effects", "dropped"}
+    assert {file.stem for file in out.glob("[!.]*")} == {"index", "strata", "effects", "dropped"}
     before = (out / "index.csv").read_bytes()
     assert command(monkeypatch, out / "index.csv", *again) == 2
     assert (out / "index.csv").read_bytes() == before

@@ -13,7 +13,7 @@ import xarray as xr
 from stocks import write
 
 import mse
-from mse.store.folders import claimed
+from mse.store.folders import RECORD_FILE, locked
 from mse.store.journal import Journal
 
 RULE = """
@@ -84,7 +84,11 @@ def fail_after(monkeypatch, blocks, error):
 
 def test_the_file_holds_what_a_run_in_memory_gives(source, unbroken, tmp_path):
     xr.testing.assert_identical(run(source, tmp_path), unbroken)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["results.nc", "summary.csv"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == [
+        RECORD_FILE,
+        "results.nc",
+        "summary.csv",
+    ]
     assert 0 < unbroken["closure_probability"].max() < 1
     assert unbroken["failed_decisions"].sum() == unbroken["failed_advice"].sum() > 0
 
@@ -193,7 +197,7 @@ def test_resuming_refuses_any_change(source, tmp_path):
 
 
 def test_a_busy_folder_is_refused(source, tmp_path):
-    with claimed(tmp_path, False), pytest.raises(mse.InputError, match="another command"):
+    with locked(tmp_path), pytest.raises(mse.InputError, match="another command"):
         run(source, tmp_path, overwrite=True)
 
 

@@ -122,7 +122,7 @@ def test_nothing_is_written_where_a_users_file_is_in_the_way(tmp_path):
     (tmp_path / "data.csv").write_text("mine")
     with pytest.raises(mse.InputError, match=r"data\.csv: already exists"):
         mse.new(tmp_path, template="age")
-    with pytest.raises(mse.InputError, match=r"data\.csv: cannot be used as a folder"):
+    with pytest.raises(mse.InputError, match=r"data\.csv: this is a file, not a folder"):
         mse.new(tmp_path / "data.csv")
     with pytest.raises(mse.InputError, match="did you mean 'length'"):
         mse.new(tmp_path / "other", template="lenght")

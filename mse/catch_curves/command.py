@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -13,9 +13,10 @@ from harvest_rules.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
 from harvest_rules.catch_curves.growth import Growth
 from harvest_rules.catch_curves.mixture import mixture
 from harvest_rules.catch_curves.random_lengths import fit_mixture
+from mse.arguments import user_path, whole
 from mse.catch_curves.sample import Sample, read_index, read_sample
 from mse.errors import InputError, Problem, warn_caller
-from mse.store.folders import replacing
+from mse.store.outputs import output_file
 from mse.store.writing import write_csv
 from mse.tables import GivenFormat, TableFormat
 from operating_models.layout import Array
@@ -87,15 +88,12 @@ def catch_curve(
     By default, every estimator that the inputs allow is used. `table_format` and `index_format`
     are the two tables' settings.
     """
+    first_age, last_age = whole(first_age, "--first-age"), whole(last_age, "--last-age")
+    resamples, seed = whole(resamples, "--resamples"), whole(seed, "--seed")
     for option, number in (("--resamples", resamples), ("--seed", seed)):
         if number < 0:
             raise InputError(Problem(f"must be 0 or more, not {number}", option))
-    if out is not None and Path(out).exists():
-        if any(each and Path(each).resolve() == Path(out).resolve() for each in (file, index)):
-            raise InputError(Problem("this is an input; choose another name", str(out)))
-        if not overwrite:
-            raise InputError(Problem("exists; choose another name, or add --overwrite", str(out)))
-    sample = read_sample(Path(file), TableFormat.from_option(table_format))
+    sample = read_sample(user_path(file), TableFormat.from_option(table_format))
     index_options = TableFormat.from_option(index_format, "--index-format")
     young, used = _age_range(sample, first_age, last_age)
     analysis = Analysis(
@@ -103,9 +101,24 @@ def catch_curve(
         young,
         used,
         None if growth is None else _growth(growth, sample, young),
-        None if index is None else read_index(Path(index), index_options, sample),
+        None if index is None else read_index(user_path(index), index_options, sample),
     )
     chosen = _chosen(analysis, [estimators] if isinstance(estimators, str) else estimators)
+    inputs = [user_path(each) for each in (file, index) if each is not None]
+    with (
+        nullcontext()
+        if out is None
+        else output_file(user_path(out), "catch-curve", inputs, overwrite=overwrite)
+    ) as path:
+        table = _estimates(analysis, chosen, resamples, seed)
+        if path:
+            write_csv(table, path)
+    warn_caller(table.attrs["warnings"])
+    return table
+
+
+def _estimates(analysis: Analysis, chosen: list[str], resamples: int, seed: int) -> pd.DataFrame:
+    sample, young = analysis.sample, analysis.young
     tables, curves, warnings = [], {}, _warnings(analysis, chosen)
     for estimator in chosen:
         survival, curve = analysis.fit(estimator)
@@ -120,11 +133,7 @@ def catch_curve(
         columns = {"year": sample.years, "survival": survival, "lower": lower, "upper": upper}
         tables.append(pd.DataFrame({"estimator": estimator, **columns}))
     table = pd.concat(tables, ignore_index=True)
-    if out is not None:
-        with replacing(Path(out)) as path:
-            write_csv(table, path)
     table.attrs = {"first_age": int(sample.ages[young]), "growth": curves, "warnings": warnings}
-    warn_caller(warnings)
     return table
 
 

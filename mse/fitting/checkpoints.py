@@ -10,7 +10,7 @@ from mse.errors import InputError, Problem
 from mse.fitting.mode import Mode
 from mse.fitting.proposal import Mixture, Proposal
 from mse.fitting.sampler import Chains
-from mse.store.folders import LOCK_FILE
+from mse.store.folders import HOUSEKEEPING
 from mse.store.journal import Journal, changed_since
 
 
@@ -26,6 +26,7 @@ class Checkpoints:
     @classmethod
     def in_folder(cls, folder: Path, fingerprint: str, resume: bool) -> Self:
         journal = Journal(folder)
+        journal.require_ours()
         if resume and journal.fingerprint not in (None, fingerprint):
             raise changed_since(folder)
         if resume and journal.fingerprint is None and any(map(_is_a_file, folder.iterdir())):
@@ -67,7 +68,7 @@ class Checkpoints:
 
 
 def _is_a_file(path: Path) -> bool:
-    return path.is_file() and path.name != LOCK_FILE
+    return path.is_file() and path.name not in HOUSEKEEPING
 
 
 def _arrays(record: Any) -> dict[str, np.ndarray]:

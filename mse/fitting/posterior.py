@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,9 @@ from mse.scenario.load import Scenario
 from mse.simulation.dataset import provenance
 from mse.simulation.desk import axes_of
 from mse.simulation.variables import VARIABLES
-from mse.store.folders import replacing
-from mse.store.writing import write_csv
+from mse.store.netcdf import library_path
+from mse.store.outputs import Outputs
+from mse.store.writing import in_unicode, write_csv
 from operating_models.layout import Array, ratio, total
 
 METHODS = {
@@ -30,6 +30,7 @@ METHODS = {
 }
 """Each way of making draws, and what a run that uses them must say."""
 BAND = (0.05, 0.5, 0.95)
+FIT_FILES = ("posterior.nc", "estimates.csv", "draws.csv")
 
 
 @dataclass(frozen=True)
@@ -228,18 +229,14 @@ def estimates_table(fit: xr.DataTree) -> pd.DataFrame:
     )
 
 
-def write_fit(fit: xr.DataTree, folder: Path) -> None:
+def write_fit(fit: xr.DataTree, outputs: Outputs) -> None:
     """Write posterior.nc, estimates.csv and the thinned draws.csv."""
-    with replacing(folder / "estimates.csv") as path:
+    with outputs.writing("estimates.csv") as path:
         write_csv(estimates_table(fit), path)
-    with (
-        replacing(folder / "draws.csv") as path,
-        path.open("w", encoding="utf-8", newline="") as file,
-    ):
-        file.writelines(f"# warning: {text}\n" for text in json.loads(fit.attrs["warnings"]))
-        file.writelines(f"# note: {text}\n" for text in [fit.attrs["note"]] if text)
-        fit["thinned"]["value"].to_pandas().to_csv(
-            file, index=False, float_format="%.7g", lineterminator="\n"
-        )
-    with replacing(folder / "posterior.nc") as path:
-        fit.to_netcdf(path, engine="netcdf4")
+    remarks = [f"warning: {text}" for text in json.loads(fit.attrs["warnings"])]
+    remarks += [f"note: {text}" for text in [fit.attrs["note"]] if text]
+    with outputs.writing("draws.csv") as path:
+        write_csv(pd.DataFrame(fit["thinned"]["value"].to_pandas()), path, 7, remarks)
+    fit.attrs |= {key: in_unicode(fit.attrs[key]) for key in ("title", "scenario")}
+    with outputs.writing("posterior.nc") as path:
+        fit.to_netcdf(library_path(path), engine="netcdf4")

@@ -3,10 +3,12 @@
 import json
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
+from mse.arguments import user_path
 from mse.errors import InputError, Problem, warn_caller
 from mse.importing.assessment import Assessment
 from mse.importing.comparison import QUANTITIES, compare, mismatches, summary
@@ -16,7 +18,8 @@ from mse.importing.stock_synthesis import read_stock_synthesis
 from mse.importing.tidy_tables import read_tidy_tables
 from mse.scenario.document import SCENARIO_FILE
 from mse.scenario.load import load_scenario
-from mse.store.folders import claimed
+from mse.store.outputs import output_folder
+from mse.store.writing import write_csv
 from mse.tables import GivenFormat, TableFormat
 
 
@@ -37,24 +40,32 @@ def import_assessment(
     `table_format` holds their settings. The scenario's history is simulated and set beside the
     assessment's in history.png and history.csv.
     """
-    source, out = Path(source), Path(out)
+    source, out = user_path(source), user_path(out)
     assessment = _read(source, natural_mortality, steepness, numbers_in, table_format)
     if out.exists() and out.samefile(source if source.is_dir() else source.parent):
         raise InputError(Problem("holds the assessment itself; choose another folder", str(out)))
     draft = Draft(assessment)
-    with claimed(out, overwrite):
-        draft.write_tables(out)
-        draft.write_scenario(
-            out, {"history": "The history has NOT been checked: the import failed."}
-        )
-        scenario = load_scenario(out / SCENARIO_FILE, replicates=1)
-        history = compare(assessment, scenario)
+    names = [*draft.files, "history.csv", "history.png"]
+    inputs = list(source.iterdir()) if source.is_dir() else [source]
+    with output_folder(out, "import", names, inputs, overwrite=overwrite) as outputs:
+        draft.write_tables(outputs)
+        draft.write_scenario(outputs, {})
+        staged = outputs.latest(SCENARIO_FILE)
+        try:
+            scenario = load_scenario(staged, replicates=1)
+            history = compare(assessment, scenario)
+        except InputError as error:
+            faults = (replace(each, file=Path(each.file).name) for each in error.problems)
+            text = "the scenario made from it has these faults, so nothing was written"
+            raise InputError(Problem(text, str(source)), *faults) from None
         warnings = [*assessment.warnings, *mismatches(history)]
         notes = {f"warning_{at}": f"Warning: {text}." for at, text in enumerate(warnings, 1)}
-        draft.write_scenario(out, {"history": summary(history), **notes})
+        draft.write_scenario(outputs, {"history": summary(history), **notes})
         table = history[list(QUANTITIES)].to_dataframe(["source", "draw", "year"]).reset_index()
-        table.to_csv(out / "history.csv", index=False, float_format="%.8g")
-        save_history_plot(history, scenario.title, out / "history.png")
+        with outputs.writing("history.csv") as path:
+            write_csv(table, path, 8)
+        with outputs.writing("history.png") as path:
+            save_history_plot(history, scenario.title, path)
     warn_caller(warnings)
     return history.assign_attrs(summary=summary(history), warnings=json.dumps(warnings))
 

@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from ruamel.yaml.comments import CommentedMap
 
 from mse.importing.assessment import Assessment, Fleet, Index, summed
 from mse.scenario.document import SCENARIO_FILE
+from mse.store.outputs import Outputs
+from mse.store.writing import in_unicode, write_csv
 from operating_models.fishing.fleet import Fishing
 from operating_models.layout import Array
 
@@ -34,7 +35,7 @@ class Draft:
         drawn = {name: each for name, each in self._parameters.items() if np.ptp(each) > 0}
         self.scenario: dict[str, Any] = {
             "format": 1,
-            "title": f"Imported from {assessment.name}",
+            "title": f"Imported from {in_unicode(assessment.name)}",
             "parameters": {name: _short(np.median(v)) for name, v in self._parameters.items()},
         }
         if drawn:
@@ -47,11 +48,16 @@ class Draft:
             "run": {"years": 20, "replicates": max(200, len(assessment.draws)), "seed": 1},
         }
 
-    def write_tables(self, folder: Path) -> None:
-        for name, table in self._tables.items():
-            table.to_csv(folder / name, index=False, float_format=f"%.{DIGITS}g")
+    @property
+    def files(self) -> list[str]:
+        return [SCENARIO_FILE, *self._tables]
 
-    def write_scenario(self, folder: Path, notes: Mapping[str, str]) -> None:
+    def write_tables(self, outputs: Outputs) -> None:
+        for name, table in self._tables.items():
+            with outputs.writing(name) as path:
+                write_csv(table, path, DIGITS)
+
+    def write_scenario(self, outputs: Outputs, notes: Mapping[str, str]) -> None:
         """With further `notes` among the assumptions."""
         self.scenario["operating_model"]["assumptions"] |= notes
         document, yaml = _styled(self.scenario), YAML()
@@ -60,7 +66,8 @@ class Draft:
         yaml.width = 100
         text = io.StringIO()
         yaml.dump(document, text)
-        (folder / SCENARIO_FILE).write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
+        with outputs.writing(SCENARIO_FILE) as path:
+            path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
 
     def _operating_model(self) -> dict[str, Any]:
         source, units = self.source, {"catch": "t", "weight": "kg", "effort": "apical F"}

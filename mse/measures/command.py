@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from mse.arguments import user_path
 from mse.formats import require_readable
 from mse.measures.rescoring import rescore
 from mse.scenario.document import Document, load_document
@@ -25,4 +25,4 @@ def score(results: xr.Dataset, measures: GivenMeasures) -> xr.Dataset:
     require_readable(results)
     if isinstance(measures, Mapping):
         return rescore(results, Document.of({"measures": measures}))
-    return rescore(results, load_document(Path(measures), find_example))
+    return rescore(results, load_document(user_path(measures), find_example))

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from mse.arguments import whole
 from mse.comparison import closure_probability
 from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
@@ -40,7 +41,9 @@ def closure_map(
     case = with_rules(results, rules)
     if "closure_probability" not in case or not results["closure_probability"].any():
         raise NothingToDrawError("no rule closes any area or any part of the year")
-    first, last = years or case["year"].values[[0, -1]]
+    first, last = (
+        case["year"].values[[0, -1]] if years is None else (whole(year, "years") for year in years)
+    )
     require("projection year", [str(first), str(last)], labels(case, "year"))
     if first > last:
         raise InputError(Problem(f"give the earlier year first: ({last}, {first})"))

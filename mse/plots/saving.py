@@ -14,8 +14,10 @@ import matplotlib.style
 import xarray as xr
 from matplotlib.axes import Axes
 
+from mse.arguments import user_path
 from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.plots.boxes import box_plots
 from mse.plots.decisions import advice_against_stock, closure_map
 from mse.plots.monte_carlo import convergence
@@ -33,7 +35,7 @@ from mse.plots.stock_status import kobe, kobe_over_time
 from mse.plots.tables import om_grid, performance_table
 from mse.plots.time_series import trajectories
 from mse.plots.trade_offs import trade_off
-from mse.store.folders import replacing
+from mse.store.outputs import output_folder
 from mse.store.reading import open_results
 
 _UNDATED: dict[str, dict[str, None]] = {
@@ -65,31 +67,38 @@ def save_all(
     """Save every plot that the results support, as "png", "svg" or "pdf".
 
     `results` is a dataset or a run's folder. The plots go to `out`, by default `plots` in that
-    folder, and replace files of the same names. They ignore your own matplotlib settings.
+    folder, in place of those saved there before in that format. They ignore your own matplotlib
+    settings.
     """
     require("format", [format], list(_UNDATED))
     files: list[Path] = []
     left_out: dict[str, list[str]] = {}
     with ExitStack() as stack:
         if not isinstance(results, xr.Dataset):
-            source = Path(results)
+            source = user_path(results)
             results = stack.enter_context(open_results(source))
             out = out or (source if source.is_dir() else source.parent) / "plots"
         if out is None:
             raise InputError(
                 Problem("give a folder for the plots, as in save_all(results, 'plots')")
             )
+        require_readable(results)
+        plots = dict(_plots(with_rules(results, rules), om))
+        outputs = stack.enter_context(
+            output_folder(out, f"plot --format {format}", (), overwrite=True)
+        )
         stack.enter_context(matplotlib.style.context(["default", _SETTINGS]))
         raised = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.filterwarnings("always", "Glyph .* missing from")
-        for name, plot in _plots(with_rules(results, rules), om):
+        for name, plot in plots.items():
             try:
                 drawn = plot(results, om=om, rules=rules)
             except NothingToDrawError as reason:
                 left_out.setdefault(str(reason), []).append(name)
                 continue
-            files.append(Path(out) / f"{name}.{format}")
-            _save(drawn[0] if isinstance(drawn, list) else drawn, files[-1], format)
+            files.append(outputs.folder / f"{name}.{format}")
+            with outputs.writing(files[-1].name) as path:
+                _save(drawn[0] if isinstance(drawn, list) else drawn, path, format)
 
     notes = [f"no {', '.join(plots)}: {reason}" for reason, plots in left_out.items()]
     for text in (str(warning.message) for warning in raised):
@@ -131,5 +140,4 @@ def _file_names(measures: list[str]) -> list[str]:
 def _save(ax: Axes, path: Path, format: str) -> None:
     figure = ax.get_figure(root=True)
     assert figure is not None
-    with replacing(path) as partial_file:
-        figure.savefig(partial_file, format=format, metadata=_UNDATED[format])
+    figure.savefig(path, format=format, metadata=_UNDATED[format])

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import CARETUP
 from matplotlib.patches import Patch, Rectangle
 
+from mse.arguments import whole
 from mse.comparison import kobe_status, yearly_bands
 from mse.comparison.models import Models, labels
 from mse.comparison.over_time import KOBE_RATIOS, MOST_REPLICATES
@@ -37,7 +38,7 @@ def kobe(
     """
     case = with_rules(results, rules)
     require_yearly(case, *KOBE_RATIOS)
-    year = int(case["year"][-1]) if year is None else year
+    year = int(case["year"][-1]) if year is None else whole(year, "year")
     require("projection year", [str(year)], labels(case, "year"))
     b, f = (yearly_bands(case.sel(year=[year]), name, om=om).isel(year=0) for name in KOBE_RATIOS)
     shown, rests_on = labels(case, "rule"), basis(case, om, yearly=True)

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from mse.arguments import whole
 from mse.comparison import yearly_bands
 from mse.comparison.models import Models, labels
 from mse.plots import layout, style
@@ -27,6 +28,7 @@ def trajectories(
     case = with_rules(results, rules)
     require_yearly(case, variable)
     future, shown = yearly_bands(case, variable, om=om), labels(case, "rule")
+    samples = whole(samples, "samples")
     paths = sample(case, variable, om, samples) if samples > 0 else None
     note = "Median, with the central 50% and 90% of replicates"
     note += "" if paths is None else "; thin lines are single replicates"

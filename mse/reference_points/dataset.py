@@ -1,7 +1,6 @@
 """The reference points of a whole scenario, as a labelled dataset and as a table."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,8 @@ from mse.simulation.past import Past
 from mse.simulation.runner import blocks_of
 from mse.simulation.variables import Variable, bound_warnings, can_store
 from mse.simulation.workers import Workers
-from mse.store.folders import replacing
-from mse.store.writing import write_csv, write_pair
+from mse.store.outputs import Outputs
+from mse.store.writing import write_csv, write_dataset
 from mse.summary import bands
 from operating_models.sustained import TOLERANCE
 
@@ -92,15 +91,25 @@ def summarise_catch_rates(points: xr.Dataset) -> pd.DataFrame:
     return table[["p05", "p50", "p95"]].reset_index()
 
 
-def write_reference_points(points: xr.Dataset, folder: Path) -> None:
+def files_for(scenario: Scenario) -> list[str]:
+    """The names of the files that its reference points are written to."""
+    layout = scenario.cases[0].fishery.operating_model.layout
+    by_cell = len(layout.labels("area")) * len(layout.steps) > 1 and can_store(
+        "catch_rate_MSY", scenario
+    )
+    return ["refpoints.nc", "refpoints.csv", "yield_curve.png", *["catch_rates.csv"] * by_cell]
+
+
+def write_reference_points(points: xr.Dataset, outputs: Outputs) -> None:
     """Write refpoints.nc, refpoints.csv, yield_curve.png and, by area and step, the catch rates."""
     from mse.plots.yield_curves import save_yield_curve
 
-    summary = summarise_reference_points(points)
-    write_pair(points, folder / "refpoints.nc", summary, folder / "refpoints.csv")
-    (folder / "catch_rates.csv").unlink(missing_ok=True)  # it described other results
+    with outputs.writing("refpoints.nc") as path:
+        write_dataset(points, path)
+    with outputs.writing("refpoints.csv") as path:
+        write_csv(summarise_reference_points(points), path)
     if points.sizes.get("area", 1) * points.sizes.get("step", 1) > 1:
-        with replacing(folder / "catch_rates.csv") as path:
+        with outputs.writing("catch_rates.csv") as path:
             write_csv(summarise_catch_rates(points), path)
-    with replacing(folder / "yield_curve.png") as path:
+    with outputs.writing("yield_curve.png") as path:
         save_yield_curve(points, path)

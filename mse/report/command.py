@@ -6,10 +6,13 @@ from pathlib import Path
 
 import xarray as xr
 
+from mse.arguments import user_path
 from mse.errors import InputError, Problem
+from mse.formats import require_readable
 from mse.measures.command import GivenMeasures, score
 from mse.report.run_page import write_run_report
-from mse.store.folders import REPORT_FILE, claimed
+from mse.store.folders import REPORT_FILE
+from mse.store.outputs import output_file
 from mse.store.reading import open_results
 
 
@@ -27,14 +30,15 @@ def write_report(
     """
     with ExitStack() as stack:
         if not isinstance(results, xr.Dataset):
-            source = Path(results)
+            source = user_path(results)
             results = stack.enter_context(open_results(source, lazily=True))
-            if out is None:
-                folder = source if source.is_dir() else source.parent
-                stack.enter_context(claimed(folder, overwrite=True))
-                out = folder / REPORT_FILE
+            out = out or (source if source.is_dir() else source.parent) / REPORT_FILE
+        require_readable(results)
         if out is None:
             text = "give a file for the report, as in write_report(results, 'report.html')"
             raise InputError(Problem(text))
-        write_run_report(results if measures is None else score(results, measures), Path(out))
-    return Path(out)
+        if (out := user_path(out)).suffix.lower() not in (".html", ".htm"):
+            raise InputError(Problem("a report's name must end in .html", str(out)))
+        path = stack.enter_context(output_file(out, "run", overwrite=True))
+        write_run_report(results if measures is None else score(results, measures), path)
+    return out

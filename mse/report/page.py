@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from mse.store.folders import replacing
+from mse.store.writing import in_unicode
 
 
 def write_page(template: str, path: Path | str, about: Mapping[Any, Any], **parts: object) -> None:
@@ -28,5 +28,4 @@ def write_page(template: str, path: Path | str, about: Mapping[Any, Any], **part
         scenario=about.get("scenario", ""),
         **parts,
     )
-    with replacing(Path(path)) as partial:
-        partial.write_text(page, encoding="utf-8")
+    Path(path).write_text(in_unicode(page), encoding="utf-8")

@@ -18,8 +18,6 @@ from mse.report.views import study_of
 def write_run_report(results: xr.Dataset, path: Path) -> None:
     """Write the report on scored `results` to the HTML file `path`."""
     require_readable(results)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(Problem("a report's name must end in .html", str(path)))
     if not results.sizes.get("measure"):
         raise InputError(Problem("these results have no measures to report; score them first"))
     results = results.assign(performance=lambda each: each["performance"].compute())

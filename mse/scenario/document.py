@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from mse.arguments import user_path
 from mse.errors import InputError, Problem, collecting
 from mse.formats import refuse_newer
 from mse.scenario.merging import merge, nulls_in
@@ -213,7 +214,7 @@ def _find_base(extends: Node, child: Path, find_example: Callable[[str], Path | 
     if not isinstance(name, str):
         fault = "expected the name of one file or example, like base.yaml"
         raise InputError(extends.place.problem(fault, ("extends",)))
-    beside = child.parent / name.replace("\\", "/")
+    beside = child.parent / user_path(name.replace("\\", "/"))
     if found := scenario_file(beside) or find_example(name):
         return found
     fault = (

@@ -5,20 +5,20 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
 from harvest_rules import RuleError
+from mse.arguments import user_path
 from mse.errors import InputError, Problem, collecting, in_reading_order
 from mse.measures import Measure, PythonMeasure
-from mse.measures.base import OBJECTIVE_KEYS
 from mse.parameters.declared import flatten
 from mse.reference_points.conditions import Conditions, fixed_parts
 from mse.scenario.case import Case
 from mse.scenario.document import Document, load_document, scenario_file
 from mse.scenario.examples import example_files, find_example
 from mse.scenario.factors import read_cases, sound_factors
+from mse.scenario.fingerprint import fingerprint
 from mse.scenario.fishery import FisheryReader
 from mse.scenario.grids import Variant, expand
 from mse.scenario.limits import require_small_experiment
@@ -74,18 +74,8 @@ class Scenario:
         return tuple(dict.fromkeys(names))
 
     def fingerprint(self) -> str:
-        """A hash of all that decides the results, but not their objectives or replicates."""
-        data = {k: v for k, v in self.document.data.items() if k not in ("measures", "run")}
-        run = self.document.data.get("run") or {}
-        data["run"] = {k: v for k, v in run.items() if k != "replicates"}
-        no_objective = dict.fromkeys(OBJECTIVE_KEYS)
-        data["measures"] = {k: m.model_copy(update=no_objective) for k, m in self.measures.items()}
-        files = dict.fromkeys(str(Path(file)) for case in self.cases for file in case.files)
-        tables = [self.input_hashes[file] for file in files]
-        code = [each.digest for each in self.user_code.values()]
-        return hashlib.sha256(
-            repr([data, tables, code, version("fisheries-mse")]).encode()
-        ).hexdigest()
+        """What must stay the same for a run or a fit to be resumed."""
+        return fingerprint(self.document, self.cases, self.measures, self.user_code.values())
 
     def without_rules(self) -> "Scenario":
         """The operating models alone."""
@@ -137,7 +127,7 @@ def prepared(
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
-    if found := scenario_file(Path(source)) or find_example(os.fspath(source)):
+    if found := scenario_file(user_path(source)) or find_example(os.fspath(source)):
         return found
     text = f"is neither a scenario file nor an example; {choices(source, example_files())}"
     raise InputError(Problem(text, os.fspath(source)))

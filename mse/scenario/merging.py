@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 
+from mse.arguments import user_path
 from mse.scenario.tree import Node
 from operating_models.deviations import Lognormal
 from operating_models.spec import Keys
@@ -82,4 +83,4 @@ def _file(mapping: Node) -> str | None:
     name = mapping.child("file")
     if name is None or name.value is None:
         return None
-    return os.path.normpath(name.place.folder / str(name.plain()))
+    return os.path.normpath(name.place.folder / user_path(str(name.plain())))

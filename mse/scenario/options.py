@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse.arguments import user_path
 from mse.parameters.draws.matching import listed
 from mse.scenario.document import Document
 from mse.scenario.tree import Place
+from mse.store.netcdf import attributes_of
 
 Overrides = Mapping[str, Any] | Iterable[str] | None
 """Values by their dotted keys, or texts such as "run.years=5", as `--set` takes them."""
@@ -32,7 +33,7 @@ def with_options(
     if draws is None:
         document = _overridden(document, overrides)
     else:
-        document = _with_draws(document, Path(draws), overrides)
+        document = _with_draws(document, user_path(draws), overrides)
     for name, value in options.items():
         if value is not None:
             document = document.with_value(_KEYS[name], value, document.option(f"--{name}"))
@@ -51,7 +52,7 @@ def _with_draws(document: Document, file: Path, overrides: Overrides) -> Documen
     Those do not apply to a posterior of `mse fit`, nor the scenario's `note` to any other file.
     """
     place = document.option("--draws")
-    if _is_from_a_fit(file):
+    if str(attributes_of(file).get("contents")) == "posterior":
         document = document.with_value(("draws",), None, place)
     document = _with_file(document, file, place).with_value(("draws", "note"), None, place)
     document = _with_file(_overridden(document, overrides), file, place)
@@ -64,16 +65,6 @@ def _with_draws(document: Document, file: Path, overrides: Overrides) -> Documen
         "to read it as it is, add --set draws=null"
     )
     return replace(document, warnings=(*document.warnings, place.problem(text)))
-
-
-def _is_from_a_fit(file: Path) -> bool:
-    if not os.path.isfile(file):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        return False
-    import netCDF4
-
-    with suppress(OSError, ValueError), netCDF4.Dataset(file) as stored:
-        return str(getattr(stored, "contents", "")) == "posterior"
-    return False
 
 
 def _with_file(document: Document, file: Path, place: Place) -> Document:

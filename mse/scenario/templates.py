@@ -6,6 +6,7 @@ from pathlib import Path
 from mse.errors import InputError, Problem
 from mse.scenario.document import SCENARIO_FILE
 from mse.scenario.examples import FOLDER, example_files
+from mse.store.outputs import output_folder
 from operating_models.spec import choices
 
 TEMPLATES = FOLDER / "templates"
@@ -24,37 +25,21 @@ def new(folder: str | os.PathLike[str], *, template: str = "production") -> Path
     if template not in sources:
         text = f"unknown template '{template}'; {choices(template, sources)}"
         raise InputError(Problem(text, "--template"))
-    folder, source = Path(folder), sources[template].parent
+    source = sources[template].parent
     copies = {
-        folder / path.relative_to(source): _for_editors(path) + path.read_bytes()
+        path.relative_to(source).as_posix(): _for_editors(path) + path.read_bytes()
         for path in sorted(source.rglob("*"))
         if path.is_file() and "__pycache__" not in path.parts
     }
-    copies[folder / JSON_SCHEMA.name] = JSON_SCHEMA.read_bytes()
-    if taken := [path for path in copies if os.path.lexists(path)]:
-        text = "already exists, so nothing was written; move it, or choose another folder"
-        raise InputError(*(Problem(text, str(path)) for path in taken))
-    _write_all(copies, folder)
-    return folder / SCENARIO_FILE
+    copies[JSON_SCHEMA.name] = JSON_SCHEMA.read_bytes()
+    with output_folder(folder, None, copies, adding=True) as outputs:
+        for name, content in copies.items():
+            with outputs.writing(name) as path:
+                path.write_bytes(content)
+    return outputs.folder / SCENARIO_FILE
 
 
 def _for_editors(path: Path) -> bytes:
     """A first line for a scenario file, which tells an editor where its schema is."""
     line = f"# yaml-language-server: $schema={JSON_SCHEMA.name}\n"
     return line.encode() if path.suffix == ".yaml" else b""
-
-
-def _write_all(contents: dict[Path, bytes], folder: Path) -> None:
-    """Create every file or none, so that a failed attempt does not block the next."""
-    created = []
-    try:
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("xb") as file:
-                created.append(path)
-                file.write(content)
-    except OSError as error:
-        for path in created:
-            path.unlink()
-        text = f"cannot be used as a folder ({error.strerror}); choose another"
-        raise InputError(Problem(text, str(folder))) from None

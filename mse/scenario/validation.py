@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 
+from mse.arguments import user_path
 from mse.errors import InputError
 from mse.scenario.document import Document
 from mse.tables.files import suggest_file
@@ -37,7 +38,7 @@ def placed(document: Document, keys: Keys) -> Iterator[None]:
 
 def locate(document: Document, keys: Keys, name: str, aside: str = "") -> Path:
     """The file that is named at `keys`, relative to the scenario file that names it."""
-    path = document.place(keys).folder / name.replace("\\", "/")
+    path = document.place(keys).folder / user_path(name.replace("\\", "/"))
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         text = f"there is no file {path}; {suggest_file(path)}{aside}"
         raise InputError(document.problem(keys, text))

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from mse.arguments import user_path, whole
 from mse.errors import InputError, Problem, warn_caller
 from mse.standardising import diagnostics
 from mse.standardising.fishing_power import fishing_power, has_vessels, obstacle
@@ -22,7 +23,8 @@ from mse.standardising.parts import fit_model
 from mse.standardising.records import Selection, prepare
 from mse.standardising.result import FILES, Standardisation, write_tables
 from mse.standardising.strata import Weighting, read_area_weights
-from mse.store.folders import REPORT_FILE, claim_folder, claimed
+from mse.store.folders import REPORT_FILE
+from mse.store.outputs import output_folder
 from mse.tables import GivenFormat, Table, TableFormat, cells, read_table
 from mse.tables.frames import frame_table
 
@@ -63,6 +65,10 @@ def standardise(
     are written to that folder. The other arguments are the options of `mse standardise`; see
     docs/standardising.md.
     """
+    min_years, min_records = whole(min_years, "--min-years"), whole(min_records, "--min-records")
+    reference_year, seed = whole(reference_year, "--reference-year"), whole(seed, "--seed")
+    if not isinstance(first_month, str):
+        first_month = whole(first_month, "--first-month")
     settings = {
         name: value
         for name, value in locals().items()
@@ -73,10 +79,14 @@ def standardise(
     )
     sources = (logbook, area_weights)
     files = [
-        Path(each) for each in sources if each is not None and not isinstance(each, pd.DataFrame)
+        user_path(each)
+        for each in sources
+        if each is not None and not isinstance(each, pd.DataFrame)
     ]
+    names = [*FILES, *([REPORT_FILE] if report else [])]
     if out is not None:
-        _claim(Path(out), files, overwrite)
+        with output_folder(out, "standardise", names, files, overwrite=overwrite):
+            pass  # which tries the folder before the work
     weights_format = TableFormat.from_option(area_weights_format, "--area-weights-format")
     month = _month(first_month)
     book = Logbook(_table(logbook, TableFormat.from_option(table_format)), date, month)
@@ -139,12 +149,14 @@ def standardise(
         _add_terms=partial(diagnostics.stages, fit, model, records, weighting),
     )
     if out is not None:
-        with claimed(Path(out), overwrite):
-            write_tables(result, Path(out))
+        names += ["fishing_power.csv"] * (power is not None)
+        with output_folder(out, "standardise", names, files, overwrite=overwrite) as outputs:
+            write_tables(result, outputs)
             if report:
                 from mse.report.standardising_page import write_standardising_report
 
-                write_standardising_report(result, Path(out) / REPORT_FILE)
+                with outputs.writing(REPORT_FILE) as path:
+                    write_standardising_report(result, path)
     warn_caller(warnings)
     return result
 
@@ -153,17 +165,6 @@ def _check_not_negative(**numbers: float) -> None:
     for name, number in numbers.items():
         if not number >= 0:
             raise InputError(Problem("must be 0 or more", key=f"--{name.replace('_', '-')}"))
-
-
-def _claim(folder: Path, inputs: Sequence[Path], overwrite: bool) -> None:
-    for path in inputs:
-        if path.exists() and any(
-            (folder / name).exists() and path.samefile(folder / name) for name in FILES
-        ):
-            raise InputError(
-                Problem("the results would replace this file; choose another folder", str(path))
-            )
-    claim_folder(folder, overwrite)
 
 
 def _names(given: str | Sequence[str]) -> list[str]:
@@ -185,7 +186,7 @@ def _month(given: int | str | None) -> int | None:
 def _table(source: Source, options: TableFormat) -> Table:
     if isinstance(source, pd.DataFrame):
         return frame_table(source, "the DataFrame", options)
-    return read_table(Path(source), options)
+    return read_table(user_path(source), options)
 
 
 def _provenance(settings: Mapping[str, Any], files: Sequence[Path]) -> dict[str, str]:

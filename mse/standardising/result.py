@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import pandas as pd
 
-from mse.store.folders import REPORT_FILE, replacing
+from mse.store.outputs import Outputs
 from mse.store.writing import write_csv
 
 TABLES = ("index", "strata", "fishing_power", "effects", "dropped")
-FILES = (*(f"{name}.csv" for name in TABLES), REPORT_FILE)
+FILES = tuple(f"{name}.csv" for name in TABLES if name != "fishing_power")
+"""Those that are always written."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,12 +50,8 @@ class Standardisation:
         return f"{self.attrs['formula']}\n{self.index}"
 
 
-def write_tables(result: Standardisation, folder: Path) -> None:
-    """Write the CSV files, and remove an earlier run's that would no longer belong with them."""
+def write_tables(result: Standardisation, outputs: Outputs) -> None:
     for name in TABLES:
-        path, table = folder / f"{name}.csv", getattr(result, name)
-        with replacing(path) as partial:
-            write_csv(pd.DataFrame() if table is None else table, partial)
-        if table is None:
-            path.unlink()
-    (folder / REPORT_FILE).unlink(missing_ok=True)
+        if (table := getattr(result, name)) is not None:
+            with outputs.writing(f"{name}.csv") as path:
+                write_csv(table, path)

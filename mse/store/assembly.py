@@ -11,6 +11,7 @@ import xarray as xr
 
 from mse.store.hdf5 import updating
 from mse.store.journal import Entry
+from mse.store.netcdf import library_path
 from mse.store.packing import Packed
 from mse.store.writing import as_attribute
 from operating_models.lanes import LANES
@@ -47,8 +48,8 @@ def assemble(
 def _lay_out(path: Path, header: Mapping[str, Any], coordinates: Mapping[str, Any]) -> None:
     frame = xr.Dataset.from_dict({"coords": header["coordinates"], "data_vars": {}})
     frame = frame.assign_coords(coordinates)
-    frame.to_netcdf(path, engine="netcdf4")
-    with netCDF4.Dataset(path, "a") as file:
+    frame.to_netcdf(library_path(path), engine="netcdf4")
+    with netCDF4.Dataset(library_path(path), "a") as file:
         for name, described in header["variables"].items():
             rows = min(LANES if described["packed"] else SMALL_CHUNK, frame.sizes["replicate"])
             extents = {**frame.sizes, "om": 1, "rule": 1, "replicate": rows}
@@ -115,11 +116,11 @@ def _copy(
 
 def complete(path: Path, performance: np.ndarray, attributes: Mapping[str, Any]) -> None:
     """Add what could be known only once every replicate was in."""
-    with netCDF4.Dataset(path, "a") as file:
+    with netCDF4.Dataset(library_path(path), "a") as file:
         file["performance"][...] = performance
     write_attributes(path, attributes)
 
 
 def write_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
-    with netCDF4.Dataset(path, "a") as file:
+    with netCDF4.Dataset(library_path(path), "a") as file:
         file.setncatts({key: as_attribute(value) for key, value in attributes.items()})

@@ -2,8 +2,8 @@
 
 import os
 import re
-import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from zipfile import BadZipFile
@@ -17,6 +17,8 @@ from mse.store.packing import Packed
 from operating_models.lanes import LANES
 
 _BLOCK = re.compile(r"block-(\d+)-(\d+)-(\d+)-(\d+)\.npz")
+_SAVED = re.compile(rf"{_BLOCK.pattern}|(mode|chains)\.npz")
+_PARTIAL = re.compile(rf"\.({_SAVED.pattern}|fingerprint\.txt|results\.nc)\.\d+\.partial")
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,22 @@ class Journal:
     @property
     def fingerprint(self) -> str | None:
         """That of the work that it holds."""
-        if not self._stamp.is_file():
+        if not (stamp := self._stamped()):
             return None
-        heading, _, fingerprint = self._stamp.read_text("utf-8", "replace").partition("\n")
-        if number := re.fullmatch(r"format (\d{1,9})", heading):
-            refuse_newer(int(number[1]), str(self.folder))
-        return fingerprint
+        refuse_newer(int(stamp[1]), str(self.folder))
+        return stamp[2]
+
+    def _stamped(self) -> re.Match[str] | None:
+        text = self._stamp.read_text("utf-8", "replace") if self._stamp.is_file() else ""
+        return re.fullmatch(r"format (\d{1,9})\n(.*)", text, re.DOTALL)
+
+    def require_ours(self) -> None:
+        """Refuse to work beside a user's own folder or file of the same name."""
+        if not os.path.lexists(self.folder) or self._stamped():
+            return
+        if not self.folder.is_dir() or not all(map(_PARTIAL.fullmatch, self._names())):
+            text = "holds other files, and its name is needed for work in progress; rename it"
+            raise InputError(Problem(text, str(self.folder)))
 
     def begin(self, fingerprint: str) -> None:
         """Start afresh."""
@@ -73,22 +85,26 @@ class Journal:
             path.write_text(f"format {FORMAT}\n{fingerprint}", encoding="utf-8")
 
     def clear(self) -> None:
-        """Remove it, unless it is a folder of the same name that is not ours."""
-        if self._stamp.is_file():
-            for path in self.folder.glob("*.npz"):  # before the stamp that vouches for them
-                path.unlink()
-            shutil.rmtree(self.folder, ignore_errors=True)
-        elif self.folder.is_dir() and any(p.suffix != ".partial" for p in self.folder.iterdir()):
-            raise InputError(Problem("holds other files; move them away first", str(self.folder)))
+        """Remove our own files, and the folder unless it holds others."""
+        self.sweep()
+        if self._stamped():
+            for name in filter(_SAVED.fullmatch, self._names()):
+                (self.folder / name).unlink()
+            self._stamp.unlink()  # after the files that it vouches for
+            with suppress(OSError):
+                self.folder.rmdir()
 
     def sweep(self) -> None:
         """Free the room taken by files that a killed command left half written."""
-        for path in self.folder.glob(".*.partial"):
-            path.unlink()
+        for name in filter(_PARTIAL.fullmatch, self._names()):
+            (self.folder / name).unlink()
 
     def clear_if_empty(self) -> None:
-        if not any(self.folder.glob("*.npz")):
+        if not any(map(_SAVED.fullmatch, self._names())):
             self.clear()
+
+    def _names(self) -> list[str]:
+        return [path.name for path in self.folder.glob("*")]
 
     def save(self, name: str, arrays: dict[str, np.ndarray]) -> None:
         with replacing(self.folder / f"{name}.npz") as path, path.open("wb") as file:

@@ -6,15 +6,24 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from mse.arguments import user_path
 from mse.errors import InputError, Problem
 from mse.formats import refuse_newer
 from mse.store.folders import RESULTS_FILE, UNFINISHED_FOLDER
+from mse.store.netcdf import cause_of, library_path
+
+LARGE = 2e8
+"""Bytes. Larger results are read lazily."""
 
 
 def open_lazily(path: Path) -> xr.Dataset:
     # Effort may be in "days", which must stay a number.
     return xr.open_dataset(
-        path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        library_path(path),
+        engine="netcdf4",
+        decode_times=False,
+        decode_timedelta=False,
+        cache=False,
     )
 
 
@@ -23,7 +32,7 @@ def open_results(path: Path | str, *, lazily: bool | None = None) -> xr.Dataset:
 
     Those over 200 MB are read `lazily`, as they are used, and hold the file open until closed.
     """
-    path = Path(path)
+    path = user_path(path)
     if path.is_dir():
         path /= RESULTS_FILE
 
@@ -42,10 +51,10 @@ def open_results(path: Path | str, *, lazily: bool | None = None) -> xr.Dataset:
             numbered = isinstance(version, int | np.integer)
             if not numbered or not {"om", "rule", "replicate"} <= set(results.dims):
                 raise fault("this NetCDF file was not written by 'mse run'")
-            if lazily or (lazily is None and results.nbytes > 2e8):
+            if lazily or (lazily is None and results.nbytes > LARGE):
                 opened.pop_all()
                 return results
             return results.load()
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
+    except (OSError, RuntimeError, UnicodeError) as error:
+        cause = cause_of(error, path)
         raise fault(f"cannot be read as a NetCDF file of results ({cause})") from None

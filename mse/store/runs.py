@@ -15,11 +15,12 @@ from mse.simulation.pieces import Piece, conclude
 from mse.simulation.runner import Experiment
 from mse.simulation.workers import Workers
 from mse.store.assembly import assemble, complete, write_attributes
-from mse.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE, replacing
+from mse.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE
 from mse.store.journal import Journal, changed_since
-from mse.store.objectives import has_objectives, write_objectives
+from mse.store.outputs import Outputs
 from mse.store.packing import SMALL, Packed, pack
-from mse.store.reading import open_lazily, open_results
+from mse.store.reading import LARGE, open_lazily, open_results
+from mse.store.restating import is_stated, restate
 from mse.store.writing import write_csv
 from mse.summary import summarise
 from operating_models.lanes import LANES
@@ -32,9 +33,11 @@ def _packed(piece: Piece) -> Packed:
     return pack(piece.om, piece.block.replicates, piece.run())
 
 
-def run_to_folder(scenario: Scenario, folder: Path, resume: bool, workers: Workers) -> xr.Dataset:
-    """Write results.nc and summary.csv. With `resume`, only the missing replicates are run."""
+def stage_run(scenario: Scenario, outputs: Outputs, resume: bool, workers: Workers) -> None:
+    """Make results.nc, ready to `publish`. With `resume`, only the missing replicates are run."""
+    folder = outputs.folder
     experiment, journal, wanted = Experiment(scenario), Journal(folder), scenario.run.replicates
+    journal.require_ours()
     done = _replicates_done(scenario, folder, journal) if resume else 0
     if done < wanted:
         oms, carrying_on = range(len(scenario.cases)), resume and journal.fingerprint is not None
@@ -56,47 +59,53 @@ def run_to_folder(scenario: Scenario, folder: Path, resume: bool, workers: Worke
         coordinates = case_coordinates(scenario.cases)
         coordinates["replicate"] = label("replicate", "replicate", range(wanted))
         entries = [entry for om in oms for entry in journal.entries(om, done, wanted)]
-        with replacing(folder / RESULTS_FILE, scratch=journal.folder) as path:
+        with outputs.writing(RESULTS_FILE) as path:
             assemble(path, coordinates, entries, folder / RESULTS_FILE if done else None)
-            _finish(path, experiment, folder)
-    else:
-        _restate_objectives(experiment, folder)
-    results = open_results(folder)
-    with replacing(folder / SUMMARY_FILE) as path:
-        write_csv(summarise(results), path)
-    journal.clear()
-    return results
+            _finish(path, experiment, restating=carrying_on)
+        return
+    with open_results(folder, lazily=True) as earlier:
+        if is_stated(earlier, scenario):
+            return
+    with outputs.writing(RESULTS_FILE) as path:
+        shutil.copyfile(folder / RESULTS_FILE, path)
+        _finish(path, experiment, restating=True)
 
 
-def _finish(path: Path, experiment: Experiment, folder: Path) -> None:
+def _finish(path: Path, experiment: Experiment, restating: bool) -> None:
     """Complete the file that is about to become the folder's results."""
     with open_lazily(path) as raw:
         performance, attributes = conclude(experiment.scenario, raw, experiment.warnings)
     complete(path, performance, attributes)
-    write_objectives(path, experiment.scenario.measures)
-    for stale in (SUMMARY_FILE, REPORT_FILE):  # they describe the results now replaced
-        (folder / stale).unlink(missing_ok=True)
+    if restating:
+        restate(path, experiment)
 
 
-def _restate_objectives(experiment: Experiment, folder: Path) -> None:
-    """Give finished results the scenario's objectives, if those have changed."""
-    with open_results(folder, lazily=True) as earlier:
-        if has_objectives(earlier, experiment.scenario.measures):
+def restate_attributes(outputs: Outputs, attributes: Mapping[str, str]) -> None:
+    """Give the results that are to be published these attributes, if they differ."""
+    with open_results(latest := outputs.latest(RESULTS_FILE), lazily=True) as results:
+        if all(results.attrs.get(key) == text for key, text in attributes.items()):
             return
-    with replacing(folder / RESULTS_FILE) as path:
-        shutil.copyfile(folder / RESULTS_FILE, path)
-        _finish(path, experiment, folder)
-
-
-def restate_attributes(folder: Path, attributes: Mapping[str, str]) -> None:
-    """Give finished results these attributes, if they differ."""
-    with open_results(folder, lazily=True) as earlier:
-        if all(earlier.attrs.get(key) == text for key, text in attributes.items()):
-            return
-    with replacing(folder / RESULTS_FILE) as path:
-        shutil.copyfile(folder / RESULTS_FILE, path)
+    with outputs.writing(RESULTS_FILE) as path:
+        if path != latest:
+            shutil.copyfile(latest, path)
         write_attributes(path, attributes)
-        (folder / REPORT_FILE).unlink(missing_ok=True)  # it shows the warnings now replaced
+
+
+def publish(outputs: Outputs, report: bool) -> xr.Dataset:
+    """Put the results in place together with their summary and report, and return them."""
+    final, latest = outputs.folder / RESULTS_FILE, outputs.latest(RESULTS_FILE)
+    with open_results(latest) as results:
+        with outputs.writing(SUMMARY_FILE) as path:
+            write_csv(summarise(results), path)
+        if report:
+            from mse.report.run_page import write_run_report
+
+            with outputs.writing(REPORT_FILE) as path:
+                write_run_report(results, path)
+    outputs.commit(amending=latest == final)
+    Journal(outputs.folder).clear()
+    results.encoding["source"] = str(final.absolute())
+    return open_results(final) if results.nbytes > LARGE else results
 
 
 def _replicates_done(scenario: Scenario, folder: Path, journal: Journal) -> int:

@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -16,6 +15,7 @@ from mse.errors import InputError, Problem
 from mse.scenario.load import Scenario
 from mse.simulation.workers import Workers
 from mse.store.folders import RESULTS_FILE
+from mse.store.outputs import Outputs, output_folder
 from mse.store.reading import open_results
 from operating_models.spec import choices
 
@@ -74,30 +74,38 @@ class Precision:
 
 
 def run_until_precise(
-    scenario: Scenario, folder: Path | None, resume: bool, workers: Workers, precision: Precision
+    scenario: Scenario,
+    outputs: Outputs | None,
+    resume: bool,
+    workers: Workers,
+    precision: Precision,
+    report: bool,
 ) -> xr.Dataset:
     """Results as from a plain run of the final length. The attribute `precision` says what was
     reached, and `warnings` what was not."""
-    from mse.store.runs import restate_attributes, run_to_folder
+    from mse.store.runs import publish, restate_attributes, stage_run
 
-    if folder is None:
+    if outputs is None:
         with (
             TemporaryDirectory() as scratch,
-            run_until_precise(scenario, Path(scratch), False, workers, precision) as results,
+            output_folder(scratch, "run", [RESULTS_FILE]) as outputs,
+            run_until_precise(scenario, outputs, False, workers, precision, False) as results,
         ):
             return results.load()
-    length = max(scenario.run.replicates, 2)
+    length, folder = max(scenario.run.replicates, 2), outputs.folder
     if resume and (folder / RESULTS_FILE).exists():
         with open_results(folder, lazily=True) as earlier:
             same = earlier.attrs.get("fingerprint") == scenario.fingerprint()
             if same and earlier.sizes["replicate"] >= length:
                 length = precision.next_length(earlier)
     while True:
-        with run_to_folder(_lengthened(scenario, length), folder, resume, workers) as results:
+        stage_run(_lengthened(scenario, length), outputs, resume, workers)
+        with open_results(outputs.latest(RESULTS_FILE), lazily=True) as results:
             further, outcome = precision.next_length(results), _outcome(results, precision)
         if further == length:
-            restate_attributes(folder, outcome)
-            return open_results(folder)
+            restate_attributes(outputs, outcome)
+            return publish(outputs, report)
+        publish(outputs, report=False).close()
         length, resume = further, True
 
 

@@ -1,5 +1,7 @@
 """Writing datasets and tables so that R and spreadsheets read them as they are."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from mse.formats import FORMAT
-from mse.store.folders import replacing
+from mse.store.netcdf import library_path
 
 _REPLICATES_IN_A_CHUNK = 1000
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_CELL_OF_A_FORMULA = re.compile(r'(?<=[,;])(?="?[-=+@])')
 
 
-def write_pair(dataset: xr.Dataset, nc: Path, table: pd.DataFrame, csv: Path) -> None:
-    """Write a dataset and its summary. Neither takes its name until both are complete."""
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write a compressed NetCDF file."""
     stored = dataset.drop_encoding().assign_attrs(format=FORMAT)
     stored.attrs = {key: as_attribute(value) for key, value in stored.attrs.items()}
     encoding = {
@@ -23,16 +26,33 @@ def write_pair(dataset: xr.Dataset, nc: Path, table: pd.DataFrame, csv: Path) ->
         for name, values in stored.data_vars.items()
         if values.ndim and values.size and values.dtype.kind in "iuf"
     }
-    with replacing(csv) as csv_path:
-        write_csv(table, csv_path)
-        with replacing(nc) as nc_path:
-            stored.to_netcdf(nc_path, engine="netcdf4", encoding=encoding)
+    stored.to_netcdf(library_path(path), engine="netcdf4", encoding=encoding)
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table whose text a spreadsheet will not take for formulas."""
-    safe = table.map(lambda cell: _as_spreadsheet_text(cell) if isinstance(cell, str) else cell)
-    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+def write_csv(
+    table: pd.DataFrame, path: Path, digits: int | None = None, comments: Iterable[str] = ()
+) -> None:
+    """Write a table, below any `comments`, whose text a spreadsheet will not take for formulas.
+
+    Excel reads UTF-8 rightly only after a byte-order mark. Outside a UTF-8 locale, R takes that for
+    part of the first column's name, so a table in ASCII, which needs none, gets none.
+    """
+    safe = table.rename(columns=_as_spreadsheet_text)
+    for at, dtype in enumerate(safe.dtypes):
+        if dtype.kind not in "biuf":
+            safe.isetitem(at, safe.iloc[:, at].map(_as_spreadsheet_text).array)
+    text = "".join(
+        f"# {_CELL_OF_A_FORMULA.sub(' ', ' '.join(each.split()))}\n" for each in comments
+    )
+    text += safe.to_csv(
+        index=False, lineterminator="\n", float_format=f"%.{digits}g" if digits else None
+    )
+    path.write_bytes(in_unicode(text).encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def in_unicode(text: str) -> str:
+    """Text that can be stored, though it may quote a file's name that the locale cannot decode."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _compression(values: xr.DataArray) -> dict[str, Any]:
@@ -46,8 +66,8 @@ def as_attribute(value: object) -> object:
     """R has no 64-bit integers, so a whole number is stored in 32 bits or else as text."""
     if isinstance(value, int | np.integer):
         return np.int32(value) if abs(int(value)) < 2**31 else str(value)
-    return value
+    return in_unicode(value) if isinstance(value, str) else value
 
 
-def _as_spreadsheet_text(name: str) -> str:
-    return f"'{name}" if name.startswith(_STARTS_A_FORMULA) else name
+def _as_spreadsheet_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_STARTS_A_FORMULA) else cell

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 from rich.progress import SpinnerColumn
@@ -17,12 +16,14 @@ from mse.errors import InputError, Problem
 from mse.measures.base import SAME_VALUE
 from mse.scenario.yaml_text import write_yaml
 from mse.simulation.workers import Workers, progress_bar
-from mse.store.folders import replacing
+from mse.store.outputs import Outputs
 from mse.store.writing import write_csv
 from mse.tuning.aim import Aim
 from mse.tuning.search import Found, optimise, solve
 from mse.tuning.settings import TunableRule
 from mse.tuning.trials import Trial, Trials, trial_of
+
+TUNING_FILES = ("rule.yaml", "measures.csv", "trials.csv")
 
 
 @dataclass(frozen=True)
@@ -95,16 +96,13 @@ def tune_rule(rule: TunableRule, aim: Aim, workers: Workers) -> Tuning:
     )
 
 
-def write_tuning(tuning: Tuning, folder: Path) -> None:
-    """No file takes its name until all are complete."""
-    with (
-        replacing(folder / "rule.yaml") as rule,
-        replacing(folder / "measures.csv") as measures,
-        replacing(folder / "trials.csv") as trials,
-    ):
-        rule.write_text(tuning.yaml, encoding="utf-8")
-        write_csv(tuning.measures.reset_index(), measures)
-        write_csv(tuning.trials, trials)
+def write_tuning(tuning: Tuning, outputs: Outputs) -> None:
+    with outputs.writing("rule.yaml") as path:
+        path.write_text(tuning.yaml, encoding="utf-8")
+    with outputs.writing("measures.csv") as path:
+        write_csv(tuning.measures.reset_index(), path)
+    with outputs.writing("trials.csv") as path:
+        write_csv(tuning.trials, path)
 
 
 def _contradictions(

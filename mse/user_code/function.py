@@ -15,6 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
+from mse.arguments import user_path
 from mse.errors import InputError, Problem
 from mse.user_code.siblings import Sibling, SiblingImporter, read_siblings
 from operating_models.spec import choices
@@ -46,7 +47,7 @@ class UserFunction:
         file, _, name = reference.rpartition(":")
         if not file or not name.isidentifier():
             raise fault(f"expected 'file.py:function_name', not '{reference}'")
-        path = (folder / file).resolve()
+        path = (folder / user_path(file)).resolve()
         try:
             source = decode_source(path.read_bytes())
         except FileNotFoundError:

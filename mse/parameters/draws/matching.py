@@ -164,8 +164,9 @@ class Matcher:
 
         Failing that, `ycs[1985]` is looked for as R's `read.csv` renames it, `ycs.1985.`.
         """
-        if name in self._counts:
-            return name
+        for spelling in (name, f"'{name}"):  # the second as `write_csv` guards a formula
+            if spelling in self._counts:
+                return spelling
         alike = self._by_folded_name.get(folded(name), [])
         alike = alike or self._by_folded_name.get(folded(re.sub(r"[^\w.]", ".", name)), [])
         alike = [

@@ -15,6 +15,7 @@ import xarray as xr
 from mse.errors import InputError, Problem
 from mse.formats import refuse_newer
 from mse.parameters.draws.run import DIVERGENT, Places, SamplerRun
+from mse.store.netcdf import cause_of, library_path
 from mse.tables.limits import check_columns, check_values
 from operating_models.layout import Array
 
@@ -25,10 +26,10 @@ def netcdf_run(path: Path) -> SamplerRun:
     """The group `posterior`, chain after chain, with a column for each element of each variable."""
     file = str(path)
     try:
-        with netCDF4.Dataset(path) as root:
+        with netCDF4.Dataset(library_path(path)) as root:
             _check_size(root, file)
         with xr.open_datatree(
-            path, engine="netcdf4", decode_times=False, decode_timedelta=False
+            library_path(path), engine="netcdf4", decode_times=False, decode_timedelta=False
         ) as tree:
             about = {str(key): value for key, value in tree.attrs.items()}
             refuse_newer(about.get("format"), file)
@@ -37,7 +38,7 @@ def netcdf_run(path: Path) -> SamplerRun:
             if statistics is not None and "diverging" in statistics:
                 posterior[DIVERGENT] = statistics["diverging"].load()
     except (OSError, RuntimeError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
+        cause = cause_of(error, path)
         text = f"cannot be read as NetCDF ({cause}); write or copy the file again"
         raise InputError(Problem(text, file)) from None
     run = _flattened(posterior, file)
