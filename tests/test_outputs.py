@@ -212,6 +212,19 @@ def test_a_folder_that_denies_writing_is_tried_once(monkeypatch):
     assert len(tried) == 1
 
 
+def test_plots_replace_earlier_plots_and_no_other_picture():
+    results = mse.run("pool.yaml")[["performance"]].isel(measure=[0])
+    results.attrs["scenario"] = "run: {measures_only: true}"
+    mse.plots.save_all(results, "out", format="svg")
+    Path("out", RECORD_FILE).unlink()
+    first, *_ = mse.plots.save_all(results, "out", format="svg").files
+    first.write_text("mine")
+    before = contents()
+    with pytest.raises(mse.InputError, match=f"{first.name}: has been changed"):
+        mse.plots.save_all(results, "out", format="svg")
+    assert contents() == before
+
+
 def test_a_catch_curve_replaces_only_an_earlier_one():
     Path("fish.csv").write_text("year,length,age,count\n2001,10,1,90\n2001,12,2,40\n2001,14,3,9\n")
     options = {"first_age": 1.0, "last_age": np.float64(3), "resamples": 2.0, "seed": 1.0}

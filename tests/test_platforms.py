@@ -20,7 +20,7 @@ import mse
 from mse.simulation import streams
 from mse.store.journal import Journal
 from mse.store.writing import write_csv
-from mse.tables import TableFormat, read_table
+from mse.tables import Table, TableFormat, read_table
 
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
@@ -95,8 +95,8 @@ def test_whole_numbers_may_be_floats(tmp_path):
 
 def test_no_cell_of_a_csv_file_is_a_formula(tmp_path):
     table = pd.DataFrame({"=a": pd.Categorical(["@b"]), "-c": [-1.5]})
-    write_csv(table, tmp_path / "a.csv", comments=["one,=two\nthree"])
-    assert (tmp_path / "a.csv").read_bytes() == b"# one, =two three\n'=a,'-c\n'@b,-1.5\n"
+    write_csv(table, tmp_path / "a.csv", comments=["ōne,=two\nthree"])
+    assert (tmp_path / "a.csv").read_bytes() == "# ōne, =two three\n'=a,'-c\n'@b,-1.5\n".encode()
 
 
 def test_other_letters_get_the_mark_that_excel_needs_and_readers_skip(tmp_path):
@@ -135,6 +135,27 @@ def test_a_resumed_run_takes_new_words(home, monkeypatch, before):
     (home / "draws.csv").write_text("r\n0.3\n0.41\n")
     with pytest.raises(mse.InputError, match="cannot resume"):
         mse.run(source, "out", seed=3, resume=True)
+
+
+def test_a_resumed_fit_takes_new_words(tmp_path, monkeypatch):
+    source, out = write(tmp_path, {"run.fit.starts": 1}, FITTED_POOL), tmp_path / "out"
+    with monkeypatch.context() as patch:
+        patch.setattr("mse.fitting.posterior.write_fit", lambda *_: sys.exit())
+        with pytest.raises(SystemExit):
+            mse.fit(source, out, method="mode", report=False)
+    monkeypatch.setattr("mse.fitting.fit.find_mode", None)
+    words = {"title": "New", "operating_model.assumptions": {"a": "New."}}
+    about = mse.fit(source, out, method="mode", overrides=words, report=False, resume=True).attrs
+    assert (about["title"], about["assumptions"]) == ("New", '["New."]')
+
+
+def test_appended_runs_are_read_together(home, monkeypatch):
+    (home / "draws.csv").write_text("r,lp\n0.3,1\n0.4,2\n" * 50)
+    reads, numbers = [], Table.numbers
+    monkeypatch.setattr(Table, "numbers", lambda *given: reads.append(1) or numbers(*given))
+    scenario = mse.load_scenario(write(home, {"draws": "draws.csv"}, POOL))
+    assert scenario.cases[0].draws.columns["r"].tolist() == [0.3, 0.4] * 50
+    assert len(reads) == 1
 
 
 def test_the_draws_are_shuffled_once_for_all_blocks(monkeypatch):

@@ -212,12 +212,12 @@ def test_results_of_measures_alone_take_new_objectives_but_no_new_measure(
     ],
 )
 def test_a_bad_file_is_named_and_the_old_report_kept(tmp_path, results, report, text, message):
-    (tmp_path / "run/report.html").write_text("old")
+    (tmp_path / "run/report.html").write_text(old := "<h2>How this run was made</h2><dl>")
     code, printed = report(text)
     assert code == 2
     assert printed.startswith("error: new.yaml")
     assert message in printed
-    assert (tmp_path / "run/report.html").read_text() == "old"
+    assert (tmp_path / "run/report.html").read_text() == old
 
 
 def test_a_report_cannot_replace_the_results(results):

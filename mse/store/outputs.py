@@ -113,10 +113,11 @@ def output_file(
 ) -> Iterator[Path]:
     """Where to write a file that stands alone. It replaces only one of the same command's.
 
-    Its folder gets no lock and no record, unless a record there already lists the file.
+    Its folder gets no lock and no record, unless the file is one of a recorded folder's set.
     """
     claim_folder(path.parent, overwrite=True)
-    if overwrite and (path.parent / RECORD_FILE).exists() and path.name in read_record(path.parent):
+    recorded = overwrite and (path.parent / RECORD_FILE).exists()
+    if recorded and path.name in (REPORT_FILE, *read_record(path.parent)):
         with (
             output_folder(
                 path.parent, command, [path.name], inputs, adding=True, amending=True

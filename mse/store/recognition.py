@@ -8,7 +8,7 @@ from pathlib import Path
 from mse.store.netcdf import attributes_of, draws_in
 
 _CONTENTS = {"posterior": "fit", "reference points": "refpoints", "": "run"}
-_PAGE = re.compile(rb"How this (\w+) was made</h2>.*?<dd>fisheries-mse \d", re.DOTALL)
+_PAGE = re.compile(rb"<h2>How this (\w+) was made</h2>\s*<dl>")
 _SUBJECTS = {b"run": "run", b"fit": "fit", b"index": "standardise", b"check": "check"}
 _CATCH_CURVE = rb"estimator,year,survival,lower,upper\r?\n"
 _MATPLOTLIB = rb"(?s).*?Matplotlib"

@@ -34,20 +34,17 @@ def write_csv(
 ) -> None:
     """Write a table, below any `comments`, whose text a spreadsheet will not take for formulas.
 
-    Excel reads UTF-8 rightly only after a byte-order mark. Outside a UTF-8 locale, R takes that for
-    part of the first column's name, so a table in ASCII, which needs none, gets none.
+    Excel reads UTF-8 rightly only after a byte-order mark. R skips that only before a header, and
+    only in a UTF-8 locale. So a table gets none if it is in ASCII, or has comments.
     """
     safe = table.rename(columns=_as_spreadsheet_text)
     for at, dtype in enumerate(safe.dtypes):
         if dtype.kind not in "biuf":
             safe.isetitem(at, safe.iloc[:, at].map(_as_spreadsheet_text).array)
-    text = "".join(
-        f"# {_CELL_OF_A_FORMULA.sub(' ', ' '.join(each.split()))}\n" for each in comments
-    )
-    text += safe.to_csv(
-        index=False, lineterminator="\n", float_format=f"%.{digits}g" if digits else None
-    )
-    path.write_bytes(in_unicode(text).encode("ascii" if text.isascii() else "utf-8-sig"))
+    above = "".join(f"# {_CELL_OF_A_FORMULA.sub(' ', ' '.join(c.split()))}\n" for c in comments)
+    rounded = f"%.{digits}g" if digits else None
+    text = in_unicode(above + safe.to_csv(index=False, lineterminator="\n", float_format=rounded))
+    path.write_bytes(text.encode("utf-8" if above or text.isascii() else "utf-8-sig"))
 
 
 def in_unicode(text: str) -> str:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -49,12 +48,8 @@ def _split_at_headers(table: Table) -> list[SamplerRun]:
         repeats &= np.array(table.labels(name)) == name
         if not repeats.any():
             return [SamplerRun.of(table)]
-    headers = [table.header_line, *table.lines[repeats].tolist(), table.lines[-1] + 1]
-    parts = [
-        replace(table.select((table.lines > header) & (table.lines < end)), header_line=header)
-        for header, end in pairwise(headers)
-    ]
-    return [SamplerRun.of(part) for part in parts if len(part)] or [SamplerRun.of(table)]
+    runs = SamplerRun.of(table.select(~repeats)).split(table.lines[repeats].tolist())
+    return runs or [SamplerRun.of(table)]
 
 
 def _with_remarks(runs: list[SamplerRun], lines: Sequence[str]) -> list[SamplerRun]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.errors import Problem
+from mse.errors import InputError, Problem
 from mse.tables import Table
 from mse.tables.table import TOTALS
 from operating_models.layout import Array
@@ -81,6 +83,30 @@ class SamplerRun:
         chains, positions = self.places.chains[rows], self.places.positions[rows]
         places = replace(self.places, chains=chains, positions=positions)
         return replace(self, places=places, rows=self.rows[rows])
+
+    def split(self, headers: Sequence[int]) -> list[Self]:
+        """A table's runs, where its column names come again on these lines.
+
+        Each column is read once for them all, unless it has a fault, which may be in unused rows.
+        """
+
+        @cache
+        def column(name: str) -> Array | None:
+            try:
+                return self.numbers(name)
+            except InputError:
+                return None
+
+        def read(name: str, rows: Integers) -> Array:
+            return self.read(name, rows) if (whole := column(name)) is None else whole[rows]
+
+        edges = [0, *np.searchsorted(self.places.positions, headers).tolist(), len(self)]
+        parts = (self.select(slice(*ends)) for ends in pairwise(edges))
+        return [
+            replace(part, read=read, places=replace(part.places, header_line=header))
+            for header, part in zip([self.places.header_line, *headers], parts, strict=True)
+            if len(part)
+        ]
 
     def chains(self) -> list[Integers]:
         """The rows of each chain, in the order in which the chains first appear."""
