@@ -39,7 +39,7 @@ def fingerprint(
         _plain({"run": {}} | document.sections(["run"])),
         _plain(document.sections(["rules"])),
         {name: each.model_copy(update=_DESCRIBE_A_MEASURE) for name, each in measures.items()},
-        [[*map(_statements, [each.source, *(s.source for s in each.siblings)])] for each in code],
+        [(_statements(f.source), [_statements(s.source) for s in f.siblings]) for f in code],
     ]
     digest = hashlib.sha256(repr(parts).encode())
     for case in cases:
