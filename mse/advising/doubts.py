@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -61,10 +62,14 @@ def input_doubts(
     ]
     series = [each for keys, each in real.items() if keys[0] != "implementation"]
     if table is not None:
-        found += _table_doubts(trial, real, table, added)
+        own = list(_table_doubts(trial, real, table, added))
+        cells = {(each.line, each.key) for each in own}
+        found += [each for each in table.doubts() if (each.line, each.key) not in cells] + own
         series = [_column(table, added, name) for name in added if name != "tac"] + series
-    placed = {(each.file, each.line) for each in found}
-    return found + [d for d in _empty_years(trial, series, last) if (d.file, d.line) not in placed]
+    placed = {(Path(each.file).name, each.line) for each in found}
+    return found + [
+        d for d in _empty_years(trial, series, last) if (Path(d.file).name, d.line) not in placed
+    ]
 
 
 def _place(table: Table, column: str, year: int, text: str) -> Problem:

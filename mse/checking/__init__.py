@@ -6,8 +6,11 @@ Only a run's `rehearse` calls any user's code.
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
+from mse.checking.bases import basis_doubts
 from mse.checking.biology import biology_doubts
+from mse.checking.defaults import default_doubts
 from mse.checking.fractions import fraction_doubts
 from mse.checking.history import history_doubts
 from mse.checking.management import management_doubts
@@ -45,7 +48,7 @@ def review(scenario: Scenario, running: bool = False, doubting: bool = True) -> 
         faults += _gathered({c.name: list(_possible_causes(scenario, c)) for c in scenario.cases})
     if faults:
         raise InputError(*faults)
-    return list(dict.fromkeys([*warnings, *unused_parameters(scenario), *_gathered(doubts)]))
+    return _tidied(scenario, [*warnings, *unused_parameters(scenario)], _gathered(doubts))
 
 
 def cautions(scenario: Scenario, case: Case) -> list[Problem]:
@@ -60,7 +63,8 @@ def cautions(scenario: Scenario, case: Case) -> list[Problem]:
                 found = case_warnings(part, case, trial.plan, trial.first_year) + unused_parameters(
                     scenario
                 )
-                return found + _gathered({case.name: list(case_doubts(part, case, trial))})
+                doubts = _gathered({case.name: list(case_doubts(part, case, trial))})
+                return _tidied(scenario, found, doubts)
     return case.warnings() + list(_possible_causes(scenario, case))
 
 
@@ -73,6 +77,8 @@ def case_doubts(scenario: Scenario, case: Case, trial: Trial | None = None) -> I
             data_doubts,
             history_doubts,
             management_doubts,
+            default_doubts,
+            basis_doubts,
         ):
             yield from find(trial)
 
@@ -97,3 +103,21 @@ def _gathered(by_case: Mapping[str, Sequence[Problem]]) -> list[Problem]:
         everywhere = len(raised) == len(by_case)
         doubts.append(first if everywhere else replace(first, text=f"in '{name}', {first.text}"))
     return doubts
+
+
+def _tidied(scenario: Scenario, warnings: list[Problem], doubts: list[Problem]) -> list[Problem]:
+    """Without the doubts about cells that a table's reader has warned of. Files are named as the
+    scenario was, since reports leave the machine."""
+    cells = {(each.file, each.line, each.key) for each in warnings}
+    doubts = [
+        d
+        for d in doubts
+        if (Path(d.file).name, d.line, d.key) not in cells or not Path(d.file).is_absolute()
+    ]
+    given = Path(scenario.document.problem((), "").file).parent
+    folder, tidied = given.resolve(), []
+    for each in dict.fromkeys([*warnings, *doubts]):
+        if (path := Path(each.file)).is_absolute() and path.is_relative_to(folder):
+            each = replace(each, file=str(given / path.relative_to(folder)))
+        tidied.append(each)
+    return tidied

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from mse.arguments import user_path
 from mse.errors import warn_caller
 from mse.formats import require_readable
 from mse.measures.rescoring import rescore
@@ -28,7 +28,7 @@ def score(results: xr.Dataset, measures: GivenMeasures) -> xr.Dataset:
     if isinstance(measures, Mapping):
         document = Document.of({"measures": measures})
     else:
-        document = load_document(Path(measures), find_example)
+        document = load_document(user_path(measures), find_example)
     with noting() as doubts:
         rescored = rescore(results, document)
     warn_caller(map(str, doubts))

@@ -18,6 +18,8 @@ THOROUGH_EVERY = 4
 """Decisions. At the others, only one row is tried alone."""
 CYCLE = 12
 """The years over which cycles of closures are compared, whatever their own lengths."""
+SHARED = ("years", "labels", "coverage")
+"""Every other array of the observations has a row for each replicate."""
 FIX = "work along each row, as in x.mean(axis=1), and choose between rows with np.where"
 
 
@@ -72,17 +74,17 @@ def _marks(obs: Observations) -> list[Array]:
 
 
 def _take(obs: Observations, rows: Rows, nudge: bool) -> Observations:
-    def some(values: Array) -> Array:
+    def some(values: Any) -> Any:
+        if isinstance(values, Mapping):
+            return MappingProxyType({name: some(each) for name, each in values.items()})
+        if not isinstance(values, np.ndarray):
+            return values
         taken = nudged(values[rows]) if nudge else values[rows]
         taken.setflags(write=False)
         return taken
 
-    by_name: dict[str, Any] = {
-        key: MappingProxyType({name: some(each) for name, each in getattr(obs, key).items()})
-        for key in ("series", "reference_points", "previous")
-    }
-    tac = None if obs.tac is None else some(obs.tac)
-    return replace(obs, catch=some(obs.catch), tac=tac, **by_name)
+    by_row = (field.name for field in fields(obs) if field.name not in SHARED)
+    return replace(obs, **{name: some(getattr(obs, name)) for name in by_row})
 
 
 def _figures(advice: Advice, obs: Observations) -> Figures:

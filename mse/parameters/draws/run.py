@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.errors import Problem
+from mse.errors import InputError, Problem
 from mse.tables import Table
-from mse.tables.table import TOTALS
+from mse.tables.totals import TOTALS, note_odd_labels, refuse_named_totals
 from operating_models.layout import Array
 
 Integers = NDArray[np.int64]
@@ -55,11 +57,14 @@ class SamplerRun:
     notes: tuple[str, ...] = ()
     judged: bool = False
     """Whether `warnings` already hold the verdict on convergence."""
+    doubts: list[Problem] = field(default_factory=list)
+    """Those of its table, which grow as columns are read."""
 
     @classmethod
     def of(cls, table: Table) -> Self:
         """A table's rows: one chain, unless a column says which chain each belongs to."""
-        table.refuse_totals(_SUMMARIES)
+        refuse_named_totals(table, _SUMMARIES)
+        note_odd_labels(table)
         every = np.arange(len(table))
         column = next(filter(None, map(table.find, _CHAIN_COLUMNS)), None)
         chains = np.array(table.labels(column) if column else [""] * len(table))
@@ -68,7 +73,7 @@ class SamplerRun:
             return table.select(np.isin(every, rows)).numbers(name)
 
         places = Places(str(table.path), chains, table.lines, table.header_line)
-        return cls(table.columns, places, read, every)
+        return cls(table.columns, places, read, every, doubts=table.warnings)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -82,7 +87,32 @@ class SamplerRun:
         places = replace(self.places, chains=chains, positions=positions)
         return replace(self, places=places, rows=self.rows[rows])
 
+    def split(self, headers: Sequence[int]) -> list[Self]:
+        """A table's runs, where its column names come again on these lines.
+
+        Each column is read once for them all, unless it has a fault, which may be in unused rows.
+        """
+
+        @cache
+        def column(name: str) -> Array | None:
+            try:
+                return self.numbers(name)
+            except InputError:
+                return None
+
+        def read(name: str, rows: Integers) -> Array:
+            return self.read(name, rows) if (whole := column(name)) is None else whole[rows]
+
+        edges = [0, *np.searchsorted(self.places.positions, headers).tolist(), len(self)]
+        parts = (self.select(slice(*ends)) for ends in pairwise(edges))
+        return [
+            replace(part, read=read, places=replace(part.places, header_line=header))
+            for header, part in zip([self.places.header_line, *headers], parts, strict=True)
+            if len(part)
+        ]
+
     def chains(self) -> list[Integers]:
-        """The rows of each chain."""
-        labels = self.places.chains
-        return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())]
+        """The rows of each chain, in the order in which the chains first appear."""
+        _, firsts, chain = np.unique(self.places.chains, return_index=True, return_inverse=True)
+        each = np.split(np.argsort(chain, kind="stable"), np.cumsum(np.bincount(chain))[:-1])
+        return [each[at] for at in np.argsort(firsts)]
