@@ -92,15 +92,15 @@ def test_stray_years(rows, stray):
 
 def test_every_command_gives_the_warnings_of_a_check(tmp_path):
     changes = {"rules.mine": {"type": "constant_catch", "tac": 100}}
-    path = fishery(tmp_path, changes, index=DATA.replace("1.2", "999"))
+    path = fishery(tmp_path, changes, index=DATA.replace("1.2", "12"))
     (warning,) = mse.check(path)
-    assert "index.csv, line 4: cpue: is 999 in 2021" in warning
+    assert "index.csv, line 4: cpue: is 12 in 2021" in warning
     assert said_by(mse.run, path, tmp_path / "out", jobs=1) == [warning]
     assert json.loads(mse.open_results(tmp_path / "out").attrs["warnings"]) == [warning]
-    assert "is 999 in 2021" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "is 12 in 2021" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert said_by(mse.advise, path) == said_by(mse.refpoints, path, jobs=1) == [warning]
     assert warning in said_by(mse.tune, path, vary={"tac": (50, 99)}, target={"mean_catch": 70})
-    path = fishery(tmp_path, changes | ESTIMATED, index=DATA.replace("1.2", "999"))
+    path = fishery(tmp_path, changes | ESTIMATED, index=DATA.replace("1.2", "12"))
     assert warning in json.loads(mse.fit(path, method="mode", jobs=1).attrs["warnings"])
 
 
@@ -109,7 +109,10 @@ def test_every_command_gives_the_warnings_of_a_check(tmp_path):
     [
         ("year,catch,cpue\n2024,95,1.2", []),
         ("year,cpue\n2024,1.2", []),
-        ("year,catch,cpue\n2024,95,9999", ["line 2: cpue: is 9,999", "333,380 t, 2,564 times"]),
+        (
+            "year,catch,cpue\n2024,95,9999",
+            ["line 2: cpue: is 9,999", "333,380 t, 2,564 times"],
+        ),
         ("year,catch,cpue\n2024,95,0", ["line 2: cpue: is 0 in 2024"]),
         ("year,catch,cpue\n2024,95,", ["line 2: cpue: has no value for 2024"]),
         ("year,catch\n2024,95", ["cpue has no value for 2024"]),

@@ -21,6 +21,8 @@ from mse.scenario.load import Scenario
 from mse.tables import Table
 from operating_models.layout import Array
 
+LONGEST_GAP = 20
+"""Years without data. After a shorter gap, only a lone year is in doubt."""
 Added = Mapping[str, Mapping[int, float]]
 """The numbers of --data, by series and year."""
 
@@ -62,9 +64,7 @@ def input_doubts(
     ]
     series = [each for keys, each in real.items() if keys[0] != "implementation"]
     if table is not None:
-        own = list(_table_doubts(trial, real, table, added))
-        cells = {(each.line, each.key) for each in own}
-        found += [each for each in table.doubts() if (each.line, each.key) not in cells] + own
+        found += [*table.doubts(), *_table_doubts(trial, real, table, added)]
         series = [_column(table, added, name) for name in added if name != "tac"] + series
     placed = {(Path(each.file).name, each.line) for each in found}
     return found + [
@@ -110,7 +110,8 @@ def _table_doubts(
 def _empty_years(trial: Trial, series: Collection[RealSeries], last: int) -> Iterator[Problem]:
     """The advice follows the latest row, which a mistyped year may have put far ahead."""
     known = {year for each in series for year in each.amounts}
-    if empty := [year for year in range(trial.years.stop, last) if year not in known]:
+    empty = [year for year in range(trial.years.stop, last) if year not in known]
+    if empty and (empty[-1] == last - 1 or len(empty) > LONGEST_GAP):
         for each in series:
             if later := [year for year in (*each.amounts, *each.rows) if year > empty[-1]]:
                 span = f"{empty[0]} to {empty[-1]}" if len(empty) > 1 else empty[0]
@@ -146,6 +147,8 @@ def gap_doubts(
             text = (
                 f"has no value for {year}, so the advice rests on older data; add it if it exists"
             )
+            if np.isnan(obs.series.get(name, obs.catch)).all():
+                text = "has no real value at all, so the rule decides without it; give its 'data'"
             if table is not None and name in added and year in rows:
                 yield _place(table, name, year, text)
             else:
