@@ -139,6 +139,14 @@ def test_chance_and_state_are_warned_of_and_left_undisturbed(tmp_path, body, exp
         np.testing.assert_array_equal(results["tac"][0, 0, 0], tacs[expected])
 
 
+def test_the_checks_print_nothing_and_use_up_no_random_numbers(tmp_path, capsys):
+    path = scenario(tmp_path, "print(obs.year)\nreturn Advice(tac=np.random.rand())")
+    np.random.seed(2)
+    tacs = mse.run(path, jobs=1)["tac"][0, 0, 0]
+    np.testing.assert_array_equal(tacs, np.random.RandomState(2).rand(10))
+    assert capsys.readouterr().out.split() == [str(year) for year in range(2011, 2021)]
+
+
 def measure(folder, expression):
     (folder / "own.py").write_text(f"import numpy as np\ndef own(case):\n    return {expression}\n")
     return {"own": {"type": "python", "function": f"{folder / 'own.py'}:own"}}

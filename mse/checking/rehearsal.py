@@ -10,7 +10,7 @@ from mse.simulation.blocks import Block
 from mse.simulation.checks import built_in_rules
 from mse.simulation.dataset import labelled
 from mse.simulation.watching import watched
-from mse.user_code.pooling import noting
+from mse.user_code.pooling import aside, noting
 
 DECISIONS = 3
 """By the last of these, the replicates have diverged unless their data lag far behind."""
@@ -27,7 +27,7 @@ def rehearse(trial: Trial) -> list[Problem]:
         spare = replace(variant, rule=watched(variant.rule, decisions, rehearsing=True))
         return Block(trial.case, range(trial.count), {name: spare}, past.plan)
 
-    with noting() as doubts:
+    with aside(), noting() as doubts:
         for name, variant in scenario.rules.items():
             if name not in built_in:
                 interval = variant.rule.interval or past.implementation.interval
