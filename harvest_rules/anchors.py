@@ -43,4 +43,24 @@ def tac_or_last_catch(obs: Observations) -> Array:
 
 def tac_or_mean_catch(obs: Observations, years: int = 3, multiplier: float = 1.0) -> Array:
     """The TAC in force or, without one, a multiple of the mean catch of the last `years`."""
-    return np.where(np.isnan(obs.last_tac), multiplier * mean(obs.catch[:, -years:]), obs.last_tac)
+    return np.where(np.isnan(obs.last_tac), multiplier * _mean_catch(obs, years), obs.last_tac)
+
+
+def tac_or_fished_catch(obs: Observations) -> Array:
+    """The TAC in force or, without one, the catch of the last year that was fished."""
+    return np.where(np.isnan(obs.last_tac), last_fished_catch(obs), obs.last_tac)
+
+
+def last_fished_catch(obs: Observations) -> Array:
+    """The last reported catch above zero, if there is one."""
+    fished = latest(np.where(obs.catch > 0, obs.catch, np.nan))
+    return np.where(np.isnan(fished), latest(obs.catch), fished)
+
+
+def _mean_catch(obs: Observations, years: int) -> Array:
+    """The mean catch of the last `years`. If none of them was fished, they end instead with the
+    last that was: a rule that started from a TAC of zero could never raise it."""
+    recent, position = mean(obs.catch[:, -years:]), np.arange(obs.catch.shape[1])
+    last = np.where(obs.catch > 0, position, -1).max(axis=1, initial=-1, keepdims=True)
+    earlier = mean(np.where((position <= last) & (position > last - years), obs.catch, np.nan))
+    return np.where((recent == 0) & (earlier > 0), earlier, recent)

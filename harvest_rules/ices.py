@@ -3,7 +3,7 @@
 import numpy as np
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import baseline, refuse_share, tac_or_mean_catch
+from harvest_rules.anchors import baseline, last_fished_catch, refuse_share, tac_or_mean_catch
 from harvest_rules.indicators import current, latest, mean, ratio
 from harvest_rules.lengths import mean_length
 from harvest_rules.observations import Observations
@@ -50,7 +50,10 @@ def two_over_three(
     trend, workings = _index_ratio(obs, series)
     factor = trend if max_change is None else np.clip(trend, 1 - max_change, 1 + max_change)
     buffer = BUFFER if obs.year in (buffer_years or ()) else 1.0
-    old = latest(obs.catch) if from_catch else tac_or_mean_catch(obs)
+    if from_catch:
+        old = np.where(np.isnan(obs.last_tac), last_fished_catch(obs), latest(obs.catch))
+    else:
+        old = tac_or_mean_catch(obs)
     workings |= {
         "r within max_change": factor,
         "precautionary buffer": buffer,

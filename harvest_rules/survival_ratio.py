@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import baseline, tac_or_last_catch
+from harvest_rules.anchors import baseline, tac_or_fished_catch
 from harvest_rules.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
 from harvest_rules.catch_curves.growth import Growth
 from harvest_rules.change import hold_within
@@ -98,7 +98,7 @@ def survival_ratio(
 
     average = mean(survival[:, recent])
     aim = mean(survival[:, past]) if target is None else np.full(obs.replicates, target)
-    relative, old = ratio(average, aim), tac_or_last_catch(obs)
+    relative, old = ratio(average, aim), tac_or_fished_catch(obs)
     multiplier = relative ** (1 / root)
     tac = hold_within(old * multiplier, old, dead_band)
     workings = {f"survival in {obs.years[at]}": survival[:, at] for at in np.flatnonzero(recent)}

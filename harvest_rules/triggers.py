@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harvest_rules.advice import Advice
-from harvest_rules.anchors import tac_or_last_catch
+from harvest_rules.anchors import tac_or_fished_catch
 from harvest_rules.indicators import DECIMALS, latest
 from harvest_rules.observations import Observations
 from harvest_rules.references import Quantity
@@ -158,7 +158,7 @@ def _respond(
     base_tac: Quantity | None,
     min_tac: float,
 ) -> Advice:
-    base = tac_or_last_catch(obs) if base_tac is None else obs.quantity(base_tac)
+    base = tac_or_fished_catch(obs) if base_tac is None else obs.quantity(base_tac)
     tac = np.where(met, np.maximum(multiplier * base, np.minimum(min_tac, base)), base)
     unassessed = np.isnan(list(indicators.values())).all(axis=0)
     verdict = {f"{name}: triggered": np.where(unassessed, np.nan, met), f"{name}: TAC": tac}
