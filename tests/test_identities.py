@@ -298,7 +298,8 @@ def test_a_limit_on_change_keeps_each_fleet_between_its_advice_and_its_last_amou
         assert (new <= np.maximum(last, advice) * (1 + ROUNDING)).all()
         if rule == "catch":
             change = new.sum(axis=2) / last.sum(axis=2)
-            assert change.min() > 0.85 - ROUNDING and change.max() < 1.1 + ROUNDING
+            assert change.min() > 0.85 - ROUNDING
+            assert change.max() < 1.1 + ROUNDING
 
 
 @seeds(6)
@@ -329,7 +330,7 @@ def test_an_unfished_last_year_changes_no_default(tmp_path, seed):
 @seeds(4)
 def test_closed_ground_draws_no_more_effort_as_its_stock_grows(tmp_path, seed):
     space = ("apart", "moving")[seed % 2]
-    scenario = Generated(seed, STRUCTURED, space=space, knowledge=True)
+    scenario = Generated(seed, STRUCTURED, space=space, knowledge=True, yearly=False)
     rules = {"reserve": {"type": "closure", "areas": ["south"]}}
     effort = run(tmp_path, scenario, rules)["effort"].values
     assert_allclose(effort / effort[..., :1], 1, rtol=ROUNDING)
@@ -355,3 +356,28 @@ def test_a_rule_without_a_tac_in_force_starts_from_years_that_were_fished(tmp_pa
         "run.years": 1,
     }
     assert_allclose(stocks.run(tmp_path, changes)["tac"], tac, rtol=ROUNDING)
+
+
+def first_trawl_catch(folder, trawl, line, tac):
+    """Trawl has been taking half of a TAC of 200, and is advised within 10% of that."""
+    limits = {"max_increase": 0.1, "max_decrease": 0.1}
+    fleet = stocks.AGE_STRUCTURED["operating_model"]["fleets"]["trawl"] | {"catch": 100}
+    changes = {
+        "om.fleets": {"trawl": fleet | trawl, "line": deepcopy(fleet) | line},
+        "implementation": {"initial_tac": 200},
+        "rules": {
+            "rule": {"type": "constant_catch", "tac": {"trawl": tac}, "limit_change": limits}
+        },
+        "run": {"years": 1, "replicates": 1, "store": ["catch_by_fleet"]},
+    }
+    return stocks.run(folder, changes)["catch_by_fleet"].sel(fleet="trawl").item()
+
+
+def test_a_fleets_part_of_the_initial_tac_follows_the_shares_of_that_year(tmp_path):
+    trawl, line = ({"tac_share": {"by_year": {2001: 0.5, 2011: new}}} for new in (0.9, 0.1))
+    assert first_trawl_catch(tmp_path, trawl, line, 100) == pytest.approx(100, rel=ROUNDING)
+
+
+def test_a_fleets_part_of_the_initial_tac_is_not_that_of_an_equilibrium(tmp_path):
+    trawl, line = {"default_effort": 900}, {"default_effort": 100}
+    assert first_trawl_catch(tmp_path, trawl, line, "0.1 * MSY") == pytest.approx(90, rel=ROUNDING)

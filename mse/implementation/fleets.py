@@ -48,7 +48,7 @@ class Fleets:
         """The positions of the fleets whose discards count against a TAC."""
         self.past_tacs = spec.past_tacs(self.values, world.model.years.last)
         self.known_density = known_density
-        self._catch_weights = last_fished(
+        self._catch_weights = self._last_catch = last_fished(
             world, history, lambda year: year.counted.sum(axis=(0, 2))
         )
         self._last_effort = last_fished(world, history, lambda year: year.effort.sum(axis=(0, 2)))
@@ -90,7 +90,9 @@ class Fleets:
 
     def tac_weights(self, year: int) -> Array:
         """What a TAC is divided in proportion to: fleet x lane."""
-        return self._per_fleet("tac_share", year, self._catch_weights)
+        is_past = year < self.years[0]
+        weights = self._last_catch if is_past else self._catch_weights
+        return self._per_fleet("tac_share", year, weights)
 
     def dividing_as(self, for_tac: Division | None, for_effort: Division | None) -> Self:
         """The same fleets, dividing a TAC and an effort as they do at some equilibria. A stated
@@ -157,7 +159,7 @@ class Fleets:
         if not self._several:
             return {}
         by_fleet = {}
-        for name, amounts in self.divided(regulations, max(year, self.years[0])).items():
+        for name, amounts in self.divided(regulations, year).items():
             amounts = np.where(np.isinf(amounts), np.nan, amounts)
             rows = zip(self.fleets, amounts, self.managed, strict=True)
             by_fleet[name] = {fleet: amount for fleet, amount, managed in rows if managed}
