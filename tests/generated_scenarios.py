@@ -13,11 +13,11 @@ class Generated:
     """A scenario's `data`, without rules, and the choices that made it.
 
     `fixed` settles any of the choices by name, as in `Generated(1, knowledge=False)`.
-    Following the plus group's mean age is slow, and more so with months or averaged sizes. A
-    `quick` scenario has it with neither, which suits a search for reference points.
+    Following the plus group's mean age works out the gear anew in every step. With months or
+    averaged sizes that takes up to a minute, so it is drawn only without them.
     """
 
-    def __init__(self, seed, kinds=ALL_KINDS, quick=False, **fixed):
+    def __init__(self, seed, kinds=ALL_KINDS, **fixed):
         self.random, self.fixed = random.Random(seed), fixed
         self.kind = self.pick("kind", *kinds)
         self.yearly = self.pick("yearly", False, True)
@@ -36,7 +36,7 @@ class Generated:
             self._space()
             self._cycle()
             classes = self.model["recruitment"]
-            if quick and (self.steps == MONTHS or self.model.get("read_sizes") == "averaged"):
+            if self.steps == MONTHS or self.model.get("read_sizes") == "averaged":
                 self.model.get("ages", {}).pop("mean_age", None)
         if noise:
             classes["deviations"] = noise

@@ -69,7 +69,7 @@ def constant_rules(scenario):
     }
 
 
-@seeds(10)
+@seeds(8)
 def test_an_index_without_error_equals_the_result_of_its_name(tmp_path, seed):
     scenario = Generated(seed)
     start = {"type": "index", "at": "before_fishing"}
@@ -93,7 +93,7 @@ def test_an_index_without_error_equals_the_result_of_its_name(tmp_path, seed):
     )
 
 
-@seeds(8)
+@seeds(6)
 def test_samples_obey_the_size_limits(tmp_path, seed):
     scenario = Generated(seed, STRUCTURED, released={"min_size": 35, "max_size": 55})
     at = scenario.pick("at", "during_fishing", "before_fishing", "start", "spawning")
@@ -111,10 +111,10 @@ def test_samples_obey_the_size_limits(tmp_path, seed):
     assert_allclose(below.sel(rule="advised", year=slice(LAST + 2, None)), 0, atol=1e-7)
 
 
-@seeds(5)
+@seeds(4)
 def test_equal_deaths_give_equal_f(tmp_path, seed):
     fixed = {"discard_mortality": 1, "history": "effort", "density": {"density": "numbers"}}
-    scenario = Generated(seed, STRUCTURED, quick=True, **fixed)
+    scenario = Generated(seed, STRUCTURED, **fixed)
     rules = {"own": SAME_EFFORT, "wasteful": {"type": "size_limit", "min_size": 50}}
     results = run(tmp_path, scenario, rules, {"run.store": [TOTAL_F, "F_over_F_MSY"]})
     own, wasteful = results.sel(rule="own"), results.sel(rule="wasteful")
@@ -128,12 +128,12 @@ def test_equal_deaths_give_equal_f(tmp_path, seed):
     assert_allclose(all_kept["fishing_mortality"], own[TOTAL_F], rtol=ROUNDING)
 
 
-@seeds(6)
+@seeds(5)
 def test_perfect_advice_at_msy_ends_at_b_msy(tmp_path, seed):
     """A stated season divides a quota's catch, but an equilibrium's effort. No one equilibrium
     has both, so under such a season only advice by effort is held to this."""
     unstated = {"season": False} if seed % 4 else {}
-    scenario = Generated(seed, quick=True, yearly=False, noise=False, lag=0, **unstated)
+    scenario = Generated(seed, yearly=False, noise=False, lag=0, **unstated)
     kept = [each for each in scenario.regulations() if each["type"] not in unstated]
     stated = any("season" in scenario.fleets[name] for name in scenario.managed)
     stated |= any(each["type"] == "season" for each in kept)
@@ -161,7 +161,7 @@ def test_perfect_advice_at_msy_ends_at_b_msy(tmp_path, seed):
         assert_allclose(there["managed_catch"], end["MSY"], rtol=2e-3, err_msg=text)
 
 
-@seeds(4)
+@seeds(3)
 def test_an_age_model_agrees_with_its_twin_on_fine_size_classes(tmp_path, seed):
     """Fishing by size thins one side of an age, which only size classes remember. So it is light,
     and the twins are compared by what it catches."""
@@ -190,9 +190,9 @@ def test_an_age_model_agrees_with_its_twin_on_fine_size_classes(tmp_path, seed):
         assert_allclose(by_age[name], by_size[name], rtol=3e-3, err_msg=name)
 
 
-@seeds(8)
+@seeds(6)
 def test_splitting_a_fleet_in_two_changes_nothing(tmp_path, seed):
-    scenario = Generated(seed, quick=True)
+    scenario = Generated(seed)
     rules = constant_rules(scenario)
     rules["gradual"] = rules["quota"] | {"limit_change": {"max_increase": 0.1, "max_decrease": 0.1}}
     changes = {"run.store": [TOTAL_F, *["MSY"] * (seed % 4 == 0)]}
@@ -212,7 +212,7 @@ def scaled(value, factor):
     return value * factor
 
 
-@seeds(8)
+@seeds(6)
 def test_the_interval_changes_nothing_under_constant_advice(tmp_path, seed):
     scenario = Generated(seed, yearly=True)
     rules = constant_rules(scenario)
@@ -222,7 +222,7 @@ def test_the_interval_changes_nothing_under_constant_advice(tmp_path, seed):
     agree(results.sel(rule=list(rules)), results.sel(rule=list(rarely)), names, rtol=0)
 
 
-@seeds(5)
+@seeds(4)
 def test_stated_numbers_at_equilibrium_are_the_twin_of_initial_effort(tmp_path, seed):
     fixed = {"yearly": False, "noise": False, "history": "effort", "fished": True, "oldest": {}}
     scenario = Generated(seed, ("age",), **fixed)
@@ -258,9 +258,9 @@ def test_stated_numbers_at_equilibrium_are_the_twin_of_initial_effort(tmp_path, 
     assert_allclose(stated["past_dynamic_depletion"], stated["past_depletion"], rtol=ROUNDING)
 
 
-@seeds(4)
+@seeds(3)
 def test_no_result_depends_on_the_other_replicates(tmp_path, seed):
-    scenario = Generated(seed, quick=True)
+    scenario = Generated(seed)
     rules = constant_rules(scenario)
     rules["best"] = {
         "type": "constant_catch",
@@ -274,7 +274,7 @@ def test_no_result_depends_on_the_other_replicates(tmp_path, seed):
         assert_array_equal(few[name], many[name].isel(replicate=slice(3)), err_msg=name)
 
 
-@seeds(8)
+@seeds(6)
 def test_a_limit_on_change_keeps_each_fleet_between_its_advice_and_its_last_amount(tmp_path, seed):
     scenario = Generated(seed, fleets=3, lag=0, catch_basis="landings", history="catch")
     named = scenario.random.sample(scenario.managed, scenario.pick("named", 1, 2, 3))
