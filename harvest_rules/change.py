@@ -68,10 +68,6 @@ def _last_by_fleet(obs: Observations, name: str) -> dict[str, Array]:
         if name in ("tac", "effort_multiplier") and np.isnan(in_force).any():
             in_force = np.where(np.isnan(in_force), latest(catch) if name == "tac" else 1, in_force)
         lasts[fleet] = in_force
-    if name == "tac" and lasts and not obs.previous_by_fleet:  # only their total is known
-        total = sum(lasts.values())
-        scale = np.where(np.isnan(obs.last_tac), 1.0, ratio(obs.last_tac, np.asarray(total)))
-        return {fleet: last * scale for fleet, last in lasts.items()}
     return lasts
 
 

@@ -151,3 +151,15 @@ def test_a_spread_from_few_values_is_doubted(tmp_path, years, doubt):
     data = {2010 - back: 5 + back % 2 for back in range(years)}
     found = doubts(tmp_path, {"observations.survey": {"type": "index", "data": data}})
     assert doubt in found if doubt else not found
+
+
+@pytest.mark.parametrize(("last_tac", "advised"), [(None, 0.9 * 200), (200, 0.9 * 160)])
+def test_real_advice_changes_from_the_fleet_s_own_part(tmp_path, last_tac, advised):
+    changes = {
+        "om.fleets.trawl.tac_share": 0.8,
+        "om.fleets.line.tac_share": 0.2,
+        "rules": {"r": {"type": "constant_catch", "tac": {"trawl": 10}} | TENTH},
+    }
+    (new := tmp_path / "new.csv").write_text("year,catch\n2011,500\n")
+    found = mse.advise(write(tmp_path, TWO | changes), data=new, last_tac=last_tac)
+    assert found.advice == {"tac for trawl": pytest.approx(advised)}

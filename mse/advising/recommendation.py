@@ -87,7 +87,7 @@ def recommend(
     dossier.note_tacs(tacs | {year - 1: last_tac})
     previous = {key: np.full(1, np.nan) for key in AMOUNTS}
     previous["tac"][0] = last_tac
-    obs = dossier.observations(year, lag, previous, {})
+    obs = dossier.observations(year, lag, previous, _by_fleet(scenario, last_tac, year))
     doubts = input_doubts(scenario, name, table, added, dossier.years[-1])
     obs = replace(obs, series=(read := SeriesRead(obs.series)))
     try:
@@ -219,7 +219,28 @@ def _real_dossier(
         for position, name in enumerate(world.model.fleets):
             own = _real_catches(world, [name])
             dossier.fleet_catch[:, position, 0] = [own.get(year, np.nan) for year in years]
+        managed = [fleet.managed for fleet in world.model.fleets.values()]
+        shares = np.full(len(managed), np.nan)
+        for by_fleet, (whole,) in zip(dossier.fleet_catch[..., 0], catch, strict=True):
+            if np.isnan(known := by_fleet[managed].sum()):  # a new total, in the latest shares
+                by_fleet[:] = whole * shares
+            elif known > 0:
+                shares = by_fleet / known
     return dossier
+
+
+def _by_fleet(scenario: Scenario, tac: float, year: int) -> dict[str, dict[str, Array]]:
+    """The TAC in force, divided among several fleets as a run would divide it."""
+    case, streams = scenario.cases[0], streams_for(scenario.run.seed, range(1))
+    if (
+        np.isnan(tac)
+        or sum(each.managed for each in case.fishery.operating_model.fleets.values()) < 2
+    ):
+        return {}
+    with case.explained(streams):
+        fleets = Past(case, streams, scenario.plan([])).fleets
+    by_fleet = fleets.in_force_by_fleet(fleets.regulations(Advice(tac=tac), year)[0], year - 1)
+    return {"tac": {fleet: part[:1] for fleet, part in by_fleet["tac"].items()}}
 
 
 def _references(scenario: Scenario, case: Case, variant: Variant) -> dict[str, Array]:

@@ -53,8 +53,8 @@ def _idle_fleets(trial: Trial) -> Iterator[Problem]:
         from_catch = rule.type in FROM_RECENT_CATCH and dict(rule).get("base_tac") is None
         if from_catch and last not in trial.past.fleets.past_tacs:
             text = (
-                f"starts from the recent catch, and there was none in {last}; give the TAC to "
-                "start from, as implementation.initial_tac"
+                f"starts from the recent catch, but there was none in {last}, so it goes back to "
+                "earlier years; give the TAC to start from, as implementation.initial_tac"
             )
             yield trial.doubt(place, text)
 
