@@ -16,18 +16,21 @@ import numba
 import numpy as np
 
 from mse import load_scenario
-from mse.scenario.rules import Rule
-from mse.simulation.blocks import block_width, streams_for
-from mse.simulation.loop import project
-from mse.simulation.past import Past
-from mse.simulation.variables import stored_variables
-from operating_models import census, processes
+from mse.loop.history import History
+from mse.loop.projection import project
+from mse.loop.rules import Rule
+from mse.running.blocks import block_width, streams_for
+from mse.scenario.stored import stored_variables
+from operating_models.description import processes
+from operating_models.dynamics import year
 from operating_models.fishing import harvest
 from operating_models.fishing.mortality import baranov
-from operating_models.kernels import aligned
-from operating_models.lanes import LANES, load, store
-from operating_models.layout import Array, When
-from operating_models.world import World
+from operating_models.population.biology import Biology
+from operating_models.values.layout import When
+from operating_models.vectors import abundance as abundance
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.kernels import aligned
+from operating_models.vectors.lanes import LANES, load, store
 
 EXAMPLES = ("scallop", "king-prawn", "spanner-crab")
 WITHOUT_AVX_512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
@@ -57,12 +60,12 @@ def _limits(shape: tuple[int, ...]) -> tuple[float, float]:
     return operation, _best(lambda: np.copyto(target, source), 200) / (2 * source.size)
 
 
-def _multiply_adds(world: World, when: When) -> dict[str, tuple[float, int]]:
+def _multiply_adds(biology: Biology, when: When) -> dict[str, tuple[float, int]]:
     """For a cell, each kernel's multiply-adds, and how many population arrays it writes in place.
 
     A division counts as four.
     """
-    fleets = len(world.model.fleets)
+    fleets = len(biology.model.fleets)
     work: dict[str, tuple[float, int]] = {
         "add_up": (1, 0),
         "pool_ages": (1, 0),
@@ -72,30 +75,30 @@ def _multiply_adds(world: World, when: When) -> dict[str, tuple[float, int]]:
         "_age": (0, 1),
         "_recruit": (1, 1),
     }
-    if world.model.growth is not None:
-        work["grow"] = (float(np.diff(world.growth(when).band).mean()), 0)
-    if world.model.movement:
-        work["move"] = (len(world.movement(when).ends) / world.shape[0], 0)
+    if biology.model.growth is not None:
+        work["grow"] = (float(np.diff(biology.growth(when).band).mean()), 0)
+    if biology.model.movement:
+        work["move"] = (len(biology.movement(when).ends) / biology.shape[0], 0)
     return work
 
 
-def _least_seconds(past: Past, rule: Rule, years: range) -> float:
+def _least_seconds(past: History, rule: Rule, years: range) -> float:
     """For each kernel that a projection calls, the longer of its arithmetic and its traffic."""
-    world, seconds = past.stock.world, []
-    work, (operation, traffic) = _multiply_adds(world, When(years[0])), _limits(world.shape)
+    biology, seconds = past.dynamics.biology, []
+    work, (operation, traffic) = _multiply_adds(biology, When(years[0])), _limits(biology.shape)
 
     def metered(name: str, kernel: Callable[..., None]) -> Callable[..., None]:
         def call(numbers: Array, *others: Any) -> None:
             operations, in_place = work[name]
             cells = numbers[:, :, :1].size if name == "_recruit" else numbers.size
-            whole = sum(getattr(other, "shape", ())[-5:] == world.shape for other in others)
+            whole = sum(getattr(other, "shape", ())[-5:] == biology.shape for other in others)
             seconds.append(cells * max(operations * operation, (1 + in_place + whole) * traffic))
             kernel(numbers, *others)
 
         return call
 
     with ExitStack() as patches:
-        for module, name in product((census, harvest, processes), work):
+        for module, name in product((abundance, harvest, processes, year), work):
             if hasattr(module, name):
                 meter = metered(name, getattr(module, name))
                 patches.enter_context(patch.object(module, name, meter))
@@ -110,9 +113,9 @@ def _cell_update(example: str) -> str:
         name for name in stored_variables(scenario) if "MSY" not in name and "MEY" not in name
     ]
     width = block_width(case, len(years) * len(scenario.rules))
-    past = Past(case, streams_for(1, range(width)), scenario.plan(stored))
-    world, catch = past.stock.world, project(past, rule, years)["catch"].mean()
-    updates = len(years) * len(world.cycle.names) * math.prod(world.shape)
+    past = case.past(streams_for(1, range(width)), scenario.plan(stored))
+    biology, catch = past.dynamics.biology, project(past, rule, years)["catch"].mean()
+    updates = len(years) * len(biology.cycle.names) * math.prod(biology.shape)
     taken = _best(lambda: project(past, rule, years), 40) / updates
     limit = _least_seconds(past, rule, years) / updates
     return (

@@ -14,10 +14,9 @@ from pathlib import Path
 
 from benchmarks.measure import mse
 from mse import load_scenario
-from mse.simulation.blocks import block_width, streams_for
-from mse.simulation.loop import project
-from mse.simulation.past import Past
-from mse.simulation.variables import stored_variables
+from mse.loop.projection import project
+from mse.running.blocks import block_width, streams_for
+from mse.scenario.stored import stored_variables
 from validation.peer_projection import RULE
 from validation.r import rscript_with
 
@@ -64,7 +63,7 @@ def _projection_rate(path: Path) -> float:
     plan, seconds = scenario.plan(stored_variables(scenario)), []
     width = block_width(case, len(plan.years))
     for first in range(0, (BLOCKS + 1) * width, width):
-        past = Past(case, streams_for(plan.seed, range(first, first + width)), plan)
+        past = case.past(streams_for(plan.seed, range(first, first + width)), plan)
         clock, processor = time.perf_counter(), time.process_time()
         project(past, variant.rule, plan.years)
         seconds.append(max(time.perf_counter() - clock, time.process_time() - processor))

@@ -12,12 +12,12 @@ import numpy as np
 
 import mse
 from benchmarks.simulated import AGE_MODEL, ONE_WAY_TRIP, ONE_WAY_TRUTH, surveyed
-from mse.fitting import proposal
-from mse.fitting.mode import find_mode
-from mse.fitting.objective import Objective
-from mse.fitting.sampler import Chains, convergence, sample, start_chains
-from mse.simulation.workers import Workers
-from operating_models.layout import Array
+from mse.conditioning.fitting import proposal
+from mse.conditioning.fitting.mode import find_mode
+from mse.conditioning.fitting.objective import Objective
+from mse.conditioning.fitting.sampler import Chains, convergence, sample, start_chains
+from mse.running.workers import Workers
+from operating_models.vectors.arrays import Array
 
 WARM_UP, STEPS = 600, 400
 

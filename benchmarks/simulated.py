@@ -9,9 +9,8 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 import mse
+from mse.running.blocks import streams_for
 from mse.scenario.document import assign
-from mse.simulation.blocks import streams_for
-from mse.simulation.past import Past
 
 Data = dict[str, Any]
 YEARS = range(2001, 2021)
@@ -126,15 +125,18 @@ def surveyed(
     true = {**fishery, "parameters": truth or fishery["parameters"]}
     scenario = mse.load_scenario(_write(true, folder / "truth.yaml"))
     case, streams = scenario.cases[0], streams_for(scenario.run.seed, range(count))
-    records, parameters = Past(case, streams, scenario.plan([])).records, case.parameters(streams)
+    observed_series, parameters = (
+        case.past(streams, scenario.plan([])).observed_series,
+        case.parameters(streams),
+    )
     for lane in range(count):
         fitted = fishery
-        for name, record in records.items():
-            layout, axes = record.gauge.layout, {"year": list(YEARS)}
-            if over := getattr(record.gauge.series, "over", None):
+        for name, observed in observed_series.items():
+            layout, axes = observed.observer.layout, {"year": list(YEARS)}
+            if over := getattr(observed.observer.series, "over", None):
                 axes[over] = list(layout.ages if over == "age" else layout.size_edges[:-1])
             rows = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-            table = pd.Series(record.past[..., lane].ravel(), rows, name="value")
+            table = pd.Series(observed.past[..., lane].ravel(), rows, name="value")
             table.to_csv(folder / f"{name}.csv")
             data = {"file": f"{name}.csv", "column": "value"}
             fitted = assign(fitted, f"observations.{name}.data", data)

@@ -5,9 +5,10 @@ at once, so its arrays have the replicate first and the year last.
 """
 
 from harvest_rules.advice import Advice, Trigger
-from harvest_rules.catch_rate_matrix import catch_rate_matrix
-from harvest_rules.change import limit_change
-from harvest_rules.closures import (
+from harvest_rules.observations import Observations
+from harvest_rules.rules.catch_rate_matrix import catch_rate_matrix
+from harvest_rules.rules.change import limit_change
+from harvest_rules.rules.closures import (
     catch_rate_closure,
     closure,
     rotation,
@@ -15,20 +16,19 @@ from harvest_rules.closures import (
     size_limit,
     survey_closure,
 )
-from harvest_rules.constant import constant_catch, constant_effort, effort_cap, no_fishing
-from harvest_rules.harvest_rates import constant_harvest_rate, hockey_stick, production_model
-from harvest_rules.ices import rfb, two_over_three
-from harvest_rules.observations import Observations
-from harvest_rules.settings import RuleError
-from harvest_rules.survival_ratio import survival_ratio
-from harvest_rules.targets import index_target, length_target, tier_4
-from harvest_rules.trends import catch_rate_regression, index_slope
-from harvest_rules.triggers import (
+from harvest_rules.rules.constant import constant_catch, constant_effort, effort_cap, no_fishing
+from harvest_rules.rules.harvest_rates import constant_harvest_rate, hockey_stick, production_model
+from harvest_rules.rules.ices import rfb, two_over_three
+from harvest_rules.rules.survival_ratio import survival_ratio
+from harvest_rules.rules.targets import index_target, length_target, tier_4
+from harvest_rules.rules.trends import catch_rate_regression, index_slope
+from harvest_rules.rules.triggers import (
     composition_trigger,
     decline_trigger,
     fall_trigger,
     low_catch_trigger,
 )
+from harvest_rules.settings import RuleError
 
 __all__ = [
     "Advice",

@@ -17,21 +17,22 @@ from mse.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from mse import comparison, plots
-    from mse.advising.recommendation import Recommendation
-    from mse.catch_curves.command import catch_curve
-    from mse.commands import advise, check, fit, refpoints, run, tune
+    from mse.analysis.advising.recommendation import Recommendation
+    from mse.analysis.tuning import Tuning
+    from mse.commands.catch_curve import catch_curve
+    from mse.commands.evaluating import advise, check, fit, refpoints, run, tune
+    from mse.commands.import_assessment import import_assessment
+    from mse.commands.new import new
+    from mse.commands.report import write_report
+    from mse.commands.score import score
+    from mse.commands.standardise import standardise
     from mse.comparison import compare
+    from mse.comparison.summary import summarise
+    from mse.conditioning.standardising.result import Standardisation
     from mse.errors import InputError, ResultWarning
-    from mse.importing import import_assessment
-    from mse.measures.command import score
-    from mse.report.command import write_report
+    from mse.running.store.reading import open_results
     from mse.scenario.examples import examples
     from mse.scenario.load import Scenario, load_scenario
-    from mse.scenario.templates import new
-    from mse.standardising import Standardisation, standardise
-    from mse.store.reading import open_results
-    from mse.summary import summarise
-    from mse.tuning import Tuning
 
 __all__ = [
     "InputError",
@@ -63,28 +64,28 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
-    "Recommendation": "advising.recommendation",
+    "Recommendation": "analysis.advising.recommendation",
     "ResultWarning": "errors",
     "Scenario": "scenario.load",
-    "Standardisation": "standardising",
-    "Tuning": "tuning",
-    "advise": "commands",
-    "catch_curve": "catch_curves.command",
-    "check": "commands",
+    "Standardisation": "conditioning.standardising.result",
+    "Tuning": "analysis.tuning",
+    "advise": "commands.evaluating",
+    "catch_curve": "commands.catch_curve",
+    "check": "commands.evaluating",
     "compare": "comparison",
     "examples": "scenario.examples",
-    "fit": "commands",
-    "import_assessment": "importing",
+    "fit": "commands.evaluating",
+    "import_assessment": "commands.import_assessment",
     "load_scenario": "scenario.load",
-    "new": "scenario.templates",
-    "open_results": "store.reading",
-    "refpoints": "commands",
-    "run": "commands",
-    "score": "measures.command",
-    "standardise": "standardising",
-    "summarise": "summary",
-    "tune": "commands",
-    "write_report": "report.command",
+    "new": "commands.new",
+    "open_results": "running.store.reading",
+    "refpoints": "commands.evaluating",
+    "run": "commands.evaluating",
+    "score": "commands.score",
+    "standardise": "commands.standardise",
+    "summarise": "comparison.summary",
+    "tune": "commands.evaluating",
+    "write_report": "commands.report",
 }
 
 refuse_shadows()

@@ -14,15 +14,14 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 import mse
-from mse.observation.gauges import IndexGauge
-from mse.observation.series import Index
-from mse.simulation.blocks import streams_for
-from mse.simulation.past import checked_world
-from operating_models.fishing.orders import Orders
-from operating_models.lanes import LANES
-from operating_models.layout import Array
-from operating_models.stock import Stock
-from operating_models.stock_kinds import make_stock
+from mse.loop.observation.models import IndexObservation
+from mse.loop.observation.series import Index
+from mse.running.blocks import streams_for
+from operating_models.dynamics.kinds import make_dynamics
+from operating_models.dynamics.one_stock import StockDynamics
+from operating_models.fishing.plan import FishingPlan
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.lanes import LANES
 
 FOLDER = Path(__file__).parents[1] / "scenarios" / "abalone"
 YEARS = np.arange(1951, 2006)
@@ -91,31 +90,35 @@ def histories(levels: Array) -> Array:
     return np.stack(zones, axis=1).reshape(-1, len(YEARS)).T
 
 
-def unfished_stock(settings: Sequence[str] = ()) -> Stock:
+def unfished_stock(settings: Sequence[str] = ()) -> StockDynamics:
     case = mse.load_scenario(FOLDER, overrides=["factors=null", *settings]).cases[0]
-    return make_stock(checked_world(case, streams_for(1, range(1)), 2006), 2005)
+    return make_dynamics(case.biology(streams_for(1, range(1)), 2006), 2005)
 
 
-def figures(stock: Stock, catches: Array) -> Array:
+def figures(dynamics: StockDynamics, catches: Array) -> Array:
     """Our values of the targets, and then the commercial tonnes not taken: figure x zone x lane.
 
     The catches are year x fleet x lane.
     """
     series = Index.model_validate({"of": "spawning", "at": "start", "by_area": True})
-    gauge, state, spawning = IndexGauge(series, stock.world), stock.initial_state(), {}
+    observer, state, spawning = (
+        IndexObservation(series, dynamics.biology),
+        dynamics.initial_state(),
+        {},
+    )
     missed = np.zeros((len(ZONES), catches.shape[-1]))
     for year, catch in zip(YEARS.tolist(), catches, strict=True):
-        gauge.start_year()
-        ledger = stock.run_year(state, year, Orders(catch, catch + np.inf), [gauge])
-        spawning[year] = gauge.reading().reshape(len(ZONES), 2, -1)
-        missed += ledger.shortfall_by_fleet[: len(ZONES)]
+        observer.start_year()
+        totals = dynamics.run_year(state, year, FishingPlan(catch, catch + np.inf), [observer])
+        spawning[year] = observer.true_value().reshape(len(ZONES), 2, -1)
+        missed += totals.shortfall_by_fleet[: len(ZONES)]
     earlier = np.stack([spawning[EARLIER[zone]][at] for at, zone in enumerate(ZONES)])
     depletions = [(then / spawning[1951]).swapaxes(0, 1) for then in (earlier, spawning[2005])]
-    poached = ledger.landings.sum(axis=(0, 2))[-len(ZONES) :]
+    poached = totals.landings.sum(axis=(0, 2))[-len(ZONES) :]
     return np.concatenate([*depletions, [poached, missed]])
 
 
-def calibrate(stock: Stock) -> Array:
+def calibrate(dynamics: StockDynamics) -> Array:
     """The catches that come closest to the targets: year x fleet."""
     step = 1e-5
     nudges = step * np.eye(LANES, START.size)  # a lane for each level; the last lane has none
@@ -124,7 +127,7 @@ def calibrate(stock: Stock) -> Array:
     def misses(*logs: float) -> Array:
         trials = np.array(logs) + nudges
         catches = [histories(START * np.exp(trial).reshape(START.shape)) for trial in trials]
-        miss = figures(stock, np.stack(catches, axis=-1)) - TARGETS[..., None]
+        miss = figures(dynamics, np.stack(catches, axis=-1)) - TARGETS[..., None]
         miss[4] *= 0.1 / TARGETS[4, :, None]  # 10% of the weight counts as 0.01 of depletion
         miss[5] *= 0.01  # and so does a tonne
         return np.concatenate([np.nan_to_num(miss).reshape(-1, LANES), PULL * trials.T])
@@ -138,18 +141,18 @@ def calibrate(stock: Stock) -> Array:
     return histories(START * np.exp(found.x).reshape(START.shape))
 
 
-def attainable(stock: Stock, catches: Array) -> Array:
+def attainable(dynamics: StockDynamics, catches: Array) -> Array:
     """The catches, rounded, with each that the stock cannot supply lowered until it can."""
-    catches, state = catches.round(1), stock.initial_state()
-    counted = stock.world.counting_numbers
+    catches, state = catches.round(1), dynamics.initial_state()
+    counted = dynamics.biology.counting_numbers
     catches[:, counted] = catches[:, counted].round()
     for year, catch in zip(YEARS.tolist(), catches, strict=True):
         for _ in range(200):
             limits, trial = np.repeat(catch[:, None], LANES, axis=1), state.copy()
-            ledger = stock.run_year(trial, year, Orders(limits, limits + np.inf))
-            if not ledger.shortfall.any():
+            totals = dynamics.run_year(trial, year, FishingPlan(limits, limits + np.inf))
+            if not totals.shortfall.any():
                 break
-            short = [fleet for fleet in counted if ledger.shortfall_by_fleet[fleet].any()]
+            short = [fleet for fleet in counted if totals.shortfall_by_fleet[fleet].any()]
             catch[short] = np.floor(0.98 * catch[short])
         else:
             raise RuntimeError(f"the stock cannot supply the commercial catch of {year}")

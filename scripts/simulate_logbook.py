@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.standardising.date_terms import luminance
+from mse.conditioning.standardising.date_terms import luminance
 
 FOLDER = Path(__file__).parents[1] / "scenarios" / "simulated-logbook"
 FIRST_YEAR = 2005

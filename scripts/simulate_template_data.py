@@ -10,10 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mse.commands.new import TEMPLATES
+from mse.running.blocks import streams_for
 from mse.scenario.load import load_scenario
-from mse.scenario.templates import TEMPLATES
-from mse.simulation.blocks import streams_for
-from mse.simulation.past import Past
 
 YEARS = np.arange(1990, 2025)
 EFFORT = np.interp(YEARS, [1990, 2002, 2008, 2014, 2024], [0.05, 0.28, 0.28, 0.1, 0.14])
@@ -44,15 +43,15 @@ def simulate(template: str) -> dict[str, pd.DataFrame]:
         sample = {"over": over, "fleet": "fishery", "sample_size": SAMPLE_SIZE, "every": 3}
         changes["observations.sample"] = {"type": "composition", "first_year": 1994, **sample}
     scenario = load_scenario(TEMPLATES / template, overrides=changes)
-    past = Past(scenario.cases[0], streams_for(SEED, range(1)), scenario.plan(()))
+    past = scenario.cases[0].past(streams_for(SEED, range(1)), scenario.plan(()))
 
-    cpue = past.records["cpue"].past[:, 0, 0, 0, 0]
+    cpue = past.observed_series["cpue"].past[:, 0, 0, 0, 0]
     columns = {"catch": past.counted_catch[:, 0].round(1), "cpue": (cpue / cpue.mean()).round(3)}
     tables = {"data.csv": pd.DataFrame({"year": YEARS, **columns})}
     if over:
-        classes = past.gauges["sample"].layout.labels(over)
+        classes = past.observers["sample"].layout.labels(over)
         cells = pd.MultiIndex.from_product([YEARS, classes], names=["year", template])
-        shares = pd.Series(past.records["sample"].past[..., 0].ravel(), cells, name="count")
+        shares = pd.Series(past.observed_series["sample"].past[..., 0].ravel(), cells, name="count")
         counts = (shares.dropna() * SAMPLE_SIZE).round().astype(int)
         tables[f"{template}s.csv"] = counts.reset_index()
     return tables

@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 import mse
-from mse.formats import FORMAT
+from mse.inputs.formats import FORMAT
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "scripts" / "format_fixture"

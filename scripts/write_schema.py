@@ -22,25 +22,31 @@ from pydantic.fields import FieldInfo
 from harvest_rules import limit_change
 from harvest_rules.references import REFERENCE, Reference
 from harvest_rules.settings import BUILT_IN
-from mse.measures.base import Measure
-from mse.parameters.declared import DISTRIBUTION_KEYS, Alike
-from mse.parameters.distributions import Distribution
-from mse.parameters.draws.settings import TRANSFORMS, DrawsFile, Origin
-from mse.scenario.rules import ChangeLimits, Rule
-from mse.scenario.schema import CommonSections, Fishery, Level
-from mse.scenario.templates import JSON_SCHEMA
-from mse.simulation.variables import EVERY
-from mse.tables import TableFormat
-from operating_models.description import PRODUCTION_KEYS, OperatingModel, Units
-from operating_models.layout import YearSpan
-from operating_models.spec import Family, Label
+from mse.commands.new import JSON_SCHEMA
+from mse.inputs.draws.settings import TRANSFORMS, DrawsFile, Origin
+from mse.inputs.parameters.declared import DISTRIBUTION_KEYS, Alike
+from mse.inputs.parameters.distributions import Distribution
+from mse.inputs.tables import TableFormat
+from mse.loop.measures.base import Measure
+from mse.loop.rules import ChangeLimits, Rule
+from mse.loop.variables import EVERY
+from mse.scenario.schema import CommonSections, FisherySections, Level
+from operating_models.description.model import PRODUCTION_KEYS, OperatingModel, Units
+from operating_models.sections import Family, Label
 from operating_models.values import Column, Constant, Over, Value, Within
+from operating_models.values.layout import YearSpan
 from scripts import descriptions
 from scripts.scenario_reference import REFERENCE_PAGE, reference
 
 Schema = dict[str, Any]
 
-SECTIONS = ("format", "title", "extends", *Fishery.model_fields, *CommonSections.model_fields)
+SECTIONS = (
+    "format",
+    "title",
+    "extends",
+    *FisherySections.model_fields,
+    *CommonSections.model_fields,
+)
 EXTENDS = {
     "description": "A scenario file or an example to start from. Mappings merge with its own, "
     "and null removes a key; rules, measures and factors are replaced whole.",
@@ -257,7 +263,7 @@ class Writer:
         for base in kind.__mro__:
             if (base, name) in WRITTEN_AS:
                 return self.written(WRITTEN_AS[base, name])
-        if (kind, name) == (Fishery, "parameters"):
+        if (kind, name) == (FisherySections, "parameters"):
             single = self.written(float | Distribution)
             vector = self._mapping(Label, single)
             vector["propertyNames"] = {"not": {"enum": ["type", "each", *DISTRIBUTION_KEYS]}}
@@ -267,7 +273,7 @@ class Writer:
             rule = {"if": _has("grid"), "then": varied, "else": self.written(Rule)}
             return self._mapping(Label, rule)
         if (kind, name) == (Level, "overrides"):
-            dotted = rf"^({'|'.join(Fishery.model_fields)}|<<)(\.|$)"
+            dotted = rf"^({'|'.join(FisherySections.model_fields)}|<<)(\.|$)"
             return {"type": "object", "propertyNames": {"x-words": "dotted key", "pattern": dotted}}
         if name == "store":
             return {"type": "array", "items": {"x-words": "variable", "enum": list(EVERY)}}
@@ -287,8 +293,10 @@ def _with_names(hint: Any) -> Any:
 def schema() -> Schema:
     definitions: Schema = {}
     whole, partial = Writer(definitions, partial=False), Writer(definitions, partial=True)
-    complete = whole.properties(Fishery) | whole.properties(CommonSections) | {"extends": EXTENDS}
-    merged = partial.properties(Fishery)
+    complete = (
+        whole.properties(FisherySections) | whole.properties(CommonSections) | {"extends": EXTENDS}
+    )
+    merged = partial.properties(FisherySections)
     for name, field in CommonSections.model_fields.items():
         kept = partial.written(field.annotation) if name == "run" else complete[name]
         merged[name] = {"description": complete[name]["description"]}

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 import mse
-from mse.observation.gauges import IndexGauge
-from mse.observation.series import Index
-from mse.simulation.past import observed_history
-from operating_models.fishing.orders import past_orders
-from operating_models.layout import Array, When
-from operating_models.stock import Stock
+from mse.loop.history import observed_history
+from mse.loop.observation.models import IndexObservation
+from mse.loop.observation.series import Index
+from operating_models.dynamics.one_stock import StockDynamics
+from operating_models.fishing.plan import past_fishing
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array
 from scripts.calibrate_abalone_catches import TARGETS, YEARS, ZONES, figures, unfished_stock
 from validation.markdown import paragraph, table
 
@@ -39,15 +40,15 @@ def row(name: str, kind: str, ours: Iterable[float], theirs: Iterable[float]) ->
     return [name, kind, *("" if np.isnan(b) else f"{a:.{digits}f} ({b:g})" for a, b in pairs)]
 
 
-def by_zone(stock: Stock) -> dict[str, Array]:
+def by_zone(dynamics: StockDynamics) -> dict[str, Array]:
     """The unfished inshore share of spawning, and two kinds of biomass in 2005 over 1951."""
     series = {"spawning": {"of": "spawning", "at": "start"}, "total": {"at": "start"}}
     series |= {zone: {"fleet": f"commercial_{zone}", "at": "before_fishing"} for zone in ZONES}
-    gauges = [
-        IndexGauge(Index.model_validate({**each, "by_area": True}), stock.world)
+    observers = [
+        IndexObservation(Index.model_validate({**each, "by_area": True}), dynamics.biology)
         for each in series.values()
     ]
-    readings = [each[..., 0].reshape(-1, 5, 2) for each in observed_history(stock, gauges)[2]]
+    readings = [each[..., 0].reshape(-1, 5, 2) for each in observed_history(dynamics, observers)[2]]
     spawning, total, commercial = readings[0][0], readings[1], np.sum(readings[2:], axis=0)
     return {
         "inshore": spawning[:, 0] / spawning.sum(axis=1),
@@ -64,8 +65,8 @@ def projection(*settings: str) -> xr.Dataset:
     return results.isel(om=0, rule=0, replicate=0)
 
 
-def mortality(stock: Stock) -> str:
-    rates = stock.world.natural_mortality(When(1951), 1.0)[0, 0, :, 0, 0]
+def mortality(dynamics: StockDynamics) -> str:
+    rates = dynamics.biology.natural_mortality(When(1951), 1.0)[0, 0, :, 0, 0]
     worst = max(abs(rates[age] - printed) for age, printed in MORTALITY.items())
     shown = (0, 1, 2, 5, 10, 15)
     rows = [["Table 5", *(f"{MORTALITY[age]:.3f}" for age in shown)]]
@@ -77,9 +78,9 @@ def mortality(stock: Stock) -> str:
     return "\n\n".join([paragraph(text), table(["Age", *map(str, shown)], rows)])
 
 
-def history(stock: Stock, results: xr.Dataset) -> str:
-    catches = np.array([past_orders(stock.world, year).catch for year in YEARS.tolist()])
-    fitted, ours = figures(stock, catches)[..., 0], by_zone(stock)
+def history(dynamics: StockDynamics, results: xr.Dataset) -> str:
+    catches = np.array([past_fishing(dynamics.biology, year).catch for year in YEARS.tolist()])
+    fitted, ours = figures(dynamics, catches)[..., 0], by_zone(dynamics)
     printed = by_zone(unfished_stock(["parameters.migration=0.000592"]))["inshore"]
     implied = ((TARGETS[3] - DEPLETION[2005]) / (TARGETS[3] - TARGETS[2])).round(2)
     now = results["past_depletion_by_stock"].sel(past_year=2005).to_numpy()
@@ -138,5 +139,7 @@ def future(results: xr.Dataset) -> str:
 
 
 def section() -> str:
-    stock, results = unfished_stock(), projection()
-    return "\n\n".join(["## Abalone", mortality(stock), history(stock, results), future(results)])
+    dynamics, results = unfished_stock(), projection()
+    return "\n\n".join(
+        ["## Abalone", mortality(dynamics), history(dynamics, results), future(results)]
+    )

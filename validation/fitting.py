@@ -11,9 +11,9 @@ import xarray as xr
 from scipy.stats import qmc
 
 import mse
-from mse.fitting.posterior import estimates_table
-from mse.scenario.templates import TEMPLATES
-from operating_models.layout import Array
+from mse.commands.new import TEMPLATES
+from mse.conditioning.fitting.posterior import estimates_table
+from operating_models.vectors.arrays import Array
 from validation.markdown import paragraph, table
 from validation.real_data import DATA
 

@@ -39,7 +39,7 @@ def real_data(year: int = 2006) -> Observations:
     )
 
 
-def reading(advice: Advice) -> tuple[float, bool]:
+def true_value(advice: Advice) -> tuple[float, bool]:
     """A trigger's indicator, and whether it was triggered."""
     indicator, triggered, _ = (float(np.ravel(each)[0]) for each in advice.workings.values())
     return indicator, triggered == 1
@@ -58,14 +58,14 @@ def table_1() -> dict[str, tuple[bool, float, bool]]:
         "East: change in two years": (False, fall_trigger(now, series="east", multiplier=0.5)),
         "West: change in two years": (True, fall_trigger(now, series="west", multiplier=0.5)),
     }
-    return {name: (exceeded, *reading(advice)) for name, (exceeded, advice) in cases.items()}
+    return {name: (exceeded, *true_value(advice)) for name, (exceeded, advice) in cases.items()}
 
 
 def state_changes() -> list[float]:
     """The first row of Table 3, from the unstandardised catch rates of Table 7."""
     obs = real_data()
     changes = (fall_trigger(obs, series="state", over_years=span, multiplier=0.5) for span in SPANS)
-    return [100 * reading(advice)[0] for advice in changes]
+    return [100 * true_value(advice)[0] for advice in changes]
 
 
 def run(replicates: int, *settings: str) -> xr.Dataset:

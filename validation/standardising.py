@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import mse
-from mse.standardising import Standardisation
+from mse.conditioning.standardising.result import Standardisation
 from scripts.simulate_logbook import AREAS, FOLDER, simulate
 from validation.markdown import paragraph, table, verdict
 from validation.r import rscript_with

@@ -3,8 +3,8 @@
 from tempfile import TemporaryDirectory
 
 import mse
-from mse.importing.comparison import Gap
-from mse.importing.report_file import Report
+from mse.conditioning.importing.comparison import Gap
+from mse.conditioning.importing.report_file import Report
 from validation.markdown import paragraph, table
 from validation.real_data import STOCK_SYNTHESIS
 

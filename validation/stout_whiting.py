@@ -3,12 +3,12 @@
 import numpy as np
 
 import mse
-from harvest_rules.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
-from harvest_rules.catch_curves.growth import Growth
-from harvest_rules.catch_curves.mixture import iterate, mixture
-from harvest_rules.catch_curves.random_lengths import fit_mixture
+from harvest_rules.estimators.catch_curves.cross_section import CROSS_SECTIONS, keyed_ages
+from harvest_rules.estimators.catch_curves.growth import Growth
+from harvest_rules.estimators.catch_curves.mixture import iterate, mixture
+from harvest_rules.estimators.catch_curves.random_lengths import fit_mixture
 from harvest_rules.settings import Array
-from mse.observation.age_samples import misread
+from mse.loop.observation.age_samples import misread
 from validation.markdown import paragraph, table
 
 WORKED = """106 53 32 8 3; 71 40 30 7 2; 105 76 56 15 3; 115 63 18 9 2; 87 54 18 8 0;

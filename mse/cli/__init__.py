@@ -10,7 +10,7 @@ import typer
 from mse.cli import conditioning, evaluating, scenarios
 from mse.cli.interruption import Interruptible
 from mse.errors import InputError
-from mse.start_up import collect_garbage_rarely
+from mse.running.start_up import collect_garbage_rarely
 
 app = typer.Typer(
     cls=Interruptible,

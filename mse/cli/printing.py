@@ -10,10 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mse.advising.new_data import missed_exact_value
-from mse.advising.recommendation import Recommendation
-from mse.measures.base import words_of
-from mse.tuning.outcome import Tuning, with_error
+from mse.analysis.advising.new_data import missed_exact_value
+from mse.analysis.advising.recommendation import Recommendation
+from mse.analysis.tuning.outcome import Tuning, with_error
+from mse.loop.measures.base import words_of
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:

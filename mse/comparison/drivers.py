@@ -9,8 +9,8 @@ from mse.comparison.models import Models, labels, level_weights, model_weights, 
 from mse.comparison.over_time import MOST_REPLICATES
 from mse.comparison.precision import standard_error
 from mse.comparison.rules import within_replicates
-from mse.measures.base import SAME_VALUE
-from operating_models.layout import Array
+from mse.loop.measures.base import SAME_VALUE
+from operating_models.vectors.arrays import Array
 
 
 def factor_effects(results: xr.Dataset) -> xr.Dataset:

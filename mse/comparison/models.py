@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
-from operating_models.layout import Array
-from operating_models.spec import choices
+from mse.inputs.formats import require_readable
+from operating_models.sections import choices
+from operating_models.vectors.arrays import Array
 
 Models = str | Sequence[str] | Mapping[str, float] | None
 

@@ -8,9 +8,9 @@ import xarray as xr
 from mse.comparison.models import Models, model_weights, pooled, positions
 from mse.comparison.precision import Mixture, standard_error
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
-from operating_models.layout import Array
-from operating_models.spec import choices
+from mse.inputs.formats import require_readable
+from operating_models.sections import choices
+from operating_models.vectors.arrays import Array
 
 MOST_REPLICATES = 10_000
 """Figures for each year come from the first so many."""

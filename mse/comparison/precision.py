@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from mse.summary import PERCENTILES
-from operating_models.layout import Array
+from mse.comparison.summary import PERCENTILES
+from operating_models.vectors.arrays import Array
 
 
 def standard_error(values: Array) -> Array:

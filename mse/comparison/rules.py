@@ -8,8 +8,8 @@ import xarray as xr
 
 from mse.comparison.models import Models, model_weights, pooled, positions
 from mse.comparison.precision import Mixture, errors_each_way, interval, standard_error
-from mse.measures.base import SAME_VALUE
-from operating_models.layout import Array, Flags
+from mse.loop.measures.base import SAME_VALUE
+from operating_models.vectors.arrays import Array, Flags
 
 MET, TOO_CLOSE, MISSED, UNDEFINED = "met", "too close to call", "missed", "undefined"
 VERDICTS = (MET, TOO_CLOSE, UNDEFINED, MISSED)

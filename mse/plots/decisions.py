@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from mse.arguments import whole
 from mse.comparison import closure_probability
 from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
+from mse.inputs.arguments import whole
 from mse.plots import layout, style
 from mse.plots.selection import (
     NothingToDrawError,

@@ -10,7 +10,7 @@ from scipy.stats import skew
 
 from mse.plots import style
 from mse.plots.layout import name_axes, titled_panels
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
 
 MOST_STEPS = 250
 """Longer traces are thinned."""

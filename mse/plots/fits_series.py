@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from mse.plots import style
 from mse.plots.layout import name_axes, titled_panels
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
 
 MOST_SAMPLES = 42
 """Beyond this many panels, samples are averaged."""

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from mse.plots import style
 from mse.plots.layout import titled_panels
-from operating_models.layout import Array, Flags
+from operating_models.vectors.arrays import Array, Flags
 
 MOST_NAMED = 8
 """Beyond this many lines, they are thin and have no key."""

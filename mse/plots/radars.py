@@ -13,7 +13,7 @@ from mse.comparison.models import Models, labels
 from mse.plots import layout, style
 from mse.plots.selection import NothingToDrawError, Rules, basis, measure_names, with_rules
 from mse.plots.tables import standing
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
 
 _WORST = 0.2
 """The radius of the inner ring; the outer has 1."""

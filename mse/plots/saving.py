@@ -14,10 +14,10 @@ import matplotlib.style
 import xarray as xr
 from matplotlib.axes import Axes
 
-from mse.arguments import user_path
 from mse.comparison.models import Models, labels
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
+from mse.inputs.arguments import user_path
+from mse.inputs.formats import require_readable
 from mse.plots.boxes import box_plots
 from mse.plots.decisions import advice_against_stock, closure_map
 from mse.plots.monte_carlo import convergence
@@ -35,8 +35,8 @@ from mse.plots.stock_status import kobe, kobe_over_time
 from mse.plots.tables import om_grid, performance_table
 from mse.plots.time_series import trajectories
 from mse.plots.trade_offs import trade_off
-from mse.store.outputs import output_folder
-from mse.store.reading import open_results
+from mse.running.store.outputs import output_folder
+from mse.running.store.reading import open_results
 
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},

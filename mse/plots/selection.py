@@ -9,9 +9,9 @@ import xarray as xr
 from mse.comparison.models import Models, labels, model_weights, positions
 from mse.comparison.over_time import MOST_REPLICATES
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
-from operating_models.layout import Array
-from operating_models.spec import choices
+from mse.inputs.formats import require_readable
+from operating_models.sections import choices
+from operating_models.vectors.arrays import Array
 
 Rules = Sequence[str] | None
 
@@ -68,7 +68,7 @@ def require_stored(results: xr.Dataset, *variables: str) -> None:
 
 def require_yearly(results: xr.Dataset, *variables: str) -> None:
     """Refuse a name that is misspelt, was not stored, or has more than one value a year."""
-    from mse.simulation.variables import VARIABLES
+    from mse.loop.variables import VARIABLES
 
     require_stored(results, *(name for name in variables if name in VARIABLES))
     require("yearly variable", variables, yearly_names(results))

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.markers import CARETUP
 from matplotlib.patches import Patch, Rectangle
 
-from mse.arguments import whole
 from mse.comparison import kobe_status, yearly_bands
 from mse.comparison.models import Models, labels
 from mse.comparison.over_time import KOBE_RATIOS, MOST_REPLICATES
+from mse.inputs.arguments import whole
 from mse.plots import layout, style
 from mse.plots.selection import Rules, basis, require, require_yearly, with_rules
 

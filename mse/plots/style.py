@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from mse.comparison.models import labels
-from mse.measures.base import words_of
+from mse.loop.measures.base import words_of
 
 WIDTH = 10.0
 """Of a full figure, in inches."""

@@ -12,10 +12,10 @@ from matplotlib.transforms import ScaledTranslation
 from mse.comparison import compare, model_weights
 from mse.comparison.models import Models, labels, positions
 from mse.comparison.rules import MET, MISSED, TOO_CLOSE
-from mse.measures.base import SAME_VALUE
+from mse.loop.measures.base import SAME_VALUE
 from mse.plots import layout, style
 from mse.plots.selection import Rules, basis, measure_names, with_rules
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
 
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#f4f8fc", "#74add8"])
 _MARKS = {MET: " ✓", TOO_CLOSE: " ?", MISSED: " ✗"}

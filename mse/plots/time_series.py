@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from mse.arguments import whole
 from mse.comparison import yearly_bands
 from mse.comparison.models import Models, labels
+from mse.inputs.arguments import whole
 from mse.plots import layout, style
 from mse.plots.selection import Rules, basis, require_yearly, sample, with_rules
 

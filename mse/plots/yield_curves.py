@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from mse.comparison.models import labels
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
+from mse.inputs.formats import require_readable
 from mse.plots import style
 from mse.plots.selection import require
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
 
 _PERCENTILES = (5, 50, 95)
 _TARGETS = {

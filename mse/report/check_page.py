@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from mse.checking import curves, records
-from mse.checking.trial import Trial
+from mse.analysis.checking import curves
+from mse.analysis.checking import history_plots as records
+from mse.analysis.checking.trial import Trial
 from mse.plots.panels import draw_panels
 from mse.report.figures import Picture, embed, page_style
 from mse.report.page import write_page
+from mse.running.dataset import provenance
 from mse.scenario.case import Case
 from mse.scenario.load import Scenario
-from mse.simulation.dataset import provenance
 
 PANELS_IN_A_FIGURE = 9
 SECTIONS = (

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from mse.fitting.posterior import groups_of
+from mse.conditioning.fitting.posterior import groups_of
 from mse.plots import fits, fits_parameters, fits_series
 from mse.report.figures import Picture, embed
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from mse.fitting.mode import SAME_COST
-from mse.fitting.posterior import groups_of
-from mse.fitting.verdict import ALARMS, LEAST_EFFECTIVE
-from mse.parameters.draws.convergence import LARGEST_R_HAT
+from mse.conditioning.fitting.mode import SAME_COST
+from mse.conditioning.fitting.posterior import groups_of
+from mse.conditioning.fitting.verdict import ALARMS, LEAST_EFFECTIVE
+from mse.inputs.draws.convergence import LARGEST_R_HAT
 from mse.report import fit_figures, fit_tables
 from mse.report.figures import page_style
 from mse.report.page import write_page

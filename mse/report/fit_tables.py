@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from mse.comparison.models import labels
-from mse.fitting.verdict import LEAST_EFFECTIVE
-from mse.parameters.draws.convergence import LARGEST_R_HAT
+from mse.conditioning.fitting.verdict import LEAST_EFFECTIVE
+from mse.inputs.draws.convergence import LARGEST_R_HAT
 from mse.plots.fits_parameters import scalars, vectors
 from mse.report.tables import BLANK, rounded
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from mse.store.writing import in_unicode
+from mse.running.store.writing import in_unicode
 
 
 def write_page(template: str, path: Path | str, about: Mapping[Any, Any], **parts: object) -> None:

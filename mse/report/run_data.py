@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from mse import comparison
 from mse.comparison.models import labels
 from mse.comparison.over_time import KOBE_RATIOS, MOST_REPLICATES
+from mse.comparison.summary import PERCENTILES
 from mse.plots.selection import yearly_names
 from mse.plots.style import capital, darker, rule_styles, with_units
 from mse.plots.trade_offs import main_pair
 from mse.report.answer import objective_in_words
 from mse.report.tables import decimal_places, measure_headings
 from mse.report.views import Study, View
-from mse.summary import PERCENTILES
 
 MOST_NUMBERS = 1_200_000
 """In a page, at about 6 bytes each."""

@@ -6,7 +6,7 @@ import xarray as xr
 from jinja2.utils import htmlsafe_json_dumps
 
 from mse.errors import InputError, Problem
-from mse.formats import require_readable
+from mse.inputs.formats import require_readable
 from mse.plots.style import rule_styles
 from mse.report.answer import answer_of
 from mse.report.page import write_page

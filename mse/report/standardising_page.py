@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from mse.conditioning.standardising.result import Standardisation
 from mse.plots import standardising as plots
 from mse.report.figures import Picture, embed, page_style
 from mse.report.page import write_page
 from mse.report.tables import BLANK, rounded
-from mse.standardising.result import Standardisation
 
 _LONGEST_TABLE = 600
 

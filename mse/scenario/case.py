@@ -9,20 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import InputError, Problem
-from mse.parameters.declared import Single, flatten, keys_of
-from mse.parameters.distributions import Distribution
-from mse.parameters.draws import Draws
-from mse.parameters.draws.matching import listed
+from mse.inputs.draws import Draws
+from mse.inputs.draws.matching import listed
+from mse.inputs.parameters.declared import Single, flatten, keys_of
+from mse.inputs.parameters.distributions import Distribution
+from mse.loop.history import History, checked_biology
+from mse.loop.plan import RunPlan
+from mse.loop.streams import Streams
 from mse.scenario.document import Document
 from mse.scenario.fishery import drawn_grids
-from mse.scenario.schema import Fishery
-from mse.simulation.streams import Streams
-from operating_models.fishing.orders import past_orders
-from operating_models.lanes import LANES
-from operating_models.layout import Array
-from operating_models.spec import ModelError, choices, walk
+from mse.scenario.schema import FisherySections
+from operating_models.fishing.plan import past_fishing
+from operating_models.population.biology import Biology
+from operating_models.sections import ModelError, choices, walk
 from operating_models.values import DRAW, Column, Parameter, parameters_in
-from operating_models.world import World
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.lanes import LANES
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Case:
     levels: Mapping[str, str]
     weight: float
     robustness: bool
-    fishery: Fishery
+    fishery: FisherySections
     draws: Draws | None
     document: Document
 
@@ -49,9 +51,11 @@ class Case:
     def _largest_catch(self, asker: str) -> float:
         model, largest = self.fishery.operating_model, 0.0
         with suppress(ModelError):  # the history is checked in full elsewhere
-            world = World(model, {}, LANES)
-            catches = np.array([past_orders(world, year).catch[:, 0] for year in model.years.years])
-            catches[:, world.counting_numbers] = 0
+            biology = Biology(model, {}, LANES)
+            catches = np.array(
+                [past_fishing(biology, year).catch[:, 0] for year in model.years.years]
+            )
+            catches[:, biology.counting_numbers] = 0
             largest = np.nan_to_num(catches, posinf=0.0).sum(axis=1).max()
         if largest <= 0:
             text = "is in units of the largest catch, but the history gives no catch as a number"
@@ -64,9 +68,9 @@ class Case:
         declared = self.declared.items()
         return {name: each for name, each in declared if isinstance(each, Distribution)}
 
-    def priors_in(self, spec: object) -> dict[str, Distribution]:
+    def priors_in(self, section: object) -> dict[str, Distribution]:
         """Those that some descriptions refer to, by name or as members of a vector."""
-        used, priors = parameters_in(spec), self.priors.items()
+        used, priors = parameters_in(section), self.priors.items()
         return {name: each for name, each in priors if used & {name, name.partition("[")[0]}}
 
     @property
@@ -95,6 +99,15 @@ class Case:
             else:
                 values[name] = np.array([declared])
         return values
+
+    def biology(self, streams: Streams, last_year: int) -> Biology:
+        """The model's arrays for a block, with every value in range up to a year."""
+        width = len(streams.replicates)
+        return checked_biology(self.fishery, self.parameters(streams), width, last_year)
+
+    def past(self, streams: Streams, plan: RunPlan) -> History:
+        """A block, brought up to the present."""
+        return History(self.fishery, self.biology(streams, plan.years[-1]), streams, plan)
 
     @property
     def files(self) -> list[str]:

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import InputError, Problem
-from mse.tables import Table
-from mse.tables.cells import folded
-from mse.tables.limits import check_values
-from mse.tables.names import means_counts, words
-from mse.tables.totals import TOTALS, check_totals, refuse_named_totals
-from operating_models.layout import AXES, MONTHS, Array, Layout
-from operating_models.spec import choices
+from mse.inputs.tables import Table
+from mse.inputs.tables.cells import folded
+from mse.inputs.tables.limits import check_values
+from mse.inputs.tables.names import means_counts, words
+from mse.inputs.tables.totals import TOTALS, check_totals, refuse_named_totals
+from operating_models.sections import choices
 from operating_models.values import Column, Grid
+from operating_models.values.layout import AXES, MONTHS, Layout
+from operating_models.vectors.arrays import Array
 
 Positions = NDArray[np.int64]
 GRID_AXES = ("year", "step", *AXES)

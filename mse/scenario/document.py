@@ -8,16 +8,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from mse.arguments import user_path
 from mse.errors import InputError, Problem, collecting
-from mse.formats import refuse_newer
+from mse.inputs.arguments import user_path
+from mse.inputs.formats import refuse_newer
+from mse.inputs.tables.files import decode, read_bytes
+from mse.inputs.yaml.overrides import put, removes_nothing, split_keys, split_setting
+from mse.inputs.yaml.spelling import settled
+from mse.inputs.yaml.text import parse_yaml, write_yaml
+from mse.inputs.yaml.tree import Node, Place
 from mse.scenario.merging import merge, nulls_in
-from mse.scenario.overrides import put, removes_nothing, split_keys, split_setting
-from mse.scenario.spelling import settled
-from mse.scenario.tree import Node, Place
-from mse.scenario.yaml_text import parse_yaml, write_yaml
-from mse.tables.files import decode, read_bytes
-from operating_models.spec import Keys
+from operating_models.sections import Keys
 
 SCENARIO_FILE = "scenario.yaml"
 MAX_MEGABYTES = 1

@@ -10,15 +10,15 @@ from mse.errors import InputError, Problem, collecting
 from mse.scenario.case import Case
 from mse.scenario.document import Document
 from mse.scenario.fishery import FisheryReader
-from mse.scenario.schema import Fishery, Level
-from operating_models.spec import Keys, Spec, choices
+from mse.scenario.schema import FisherySections, Level
+from operating_models.sections import Keys, Section, choices
 
 Factors = Mapping[str, Mapping[str, Level]]
 MOST_FAILURES = 30
 """The search for faults ends once so many operating models have had some."""
 
 
-def sound_factors(document: Document, parts: Mapping[Keys, Spec]) -> Factors:
+def sound_factors(document: Document, parts: Mapping[Keys, Section]) -> Factors:
     """The levels that are valid. A factor that is not a mapping has none."""
     raw = document.sections(["factors"]).get("factors", {})
     factors: dict[str, dict[str, Level]] = {}
@@ -107,8 +107,8 @@ def _factor_faults(document: Document, factors: Factors) -> Iterator[Problem]:
             yield document.problem(keys, f"is too like '{twin}' to be stored beside it; rename it")
         for name, level in levels.items():
             for dotted in level.overrides:
-                if (section := dotted.partition(".")[0]) not in Fishery.model_fields:
-                    fix = choices(section, Fishery.model_fields)
+                if (section := dotted.partition(".")[0]) not in FisherySections.model_fields:
+                    fix = choices(section, FisherySections.model_fields)
                     text = f"a level cannot change '{section}'; {fix}"
                     yield document.problem((*keys, name, "overrides", dotted), text)
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mse.measures import Measure
-from mse.measures.base import OBJECTIVE_KEYS
+from mse.inputs.user_code.function import UserFunction
+from mse.loop.measures import Measure
+from mse.loop.measures.base import OBJECTIVE_KEYS
 from mse.scenario.case import Case
 from mse.scenario.document import Document
-from mse.scenario.schema import Fishery
-from mse.user_code.function import UserFunction
-from operating_models.spec import Keys, walk
+from mse.scenario.schema import FisherySections
+from operating_models.sections import Keys, walk
 from operating_models.values import Column
 
 _LEFT_OUT = {
@@ -44,7 +44,7 @@ def fingerprint(
     digest = hashlib.sha256(repr(parts).encode())
     for case in cases:
         digest.update(
-            repr([case.name, _plain(case.document.sections(Fishery.model_fields))]).encode()
+            repr([case.name, _plain(case.document.sections(FisherySections.model_fields))]).encode()
         )
         for each in _numbers(case):
             is_array = isinstance(each, np.ndarray)

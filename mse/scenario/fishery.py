@@ -1,23 +1,23 @@
-"""Reading the sections that describe the world, with every table and parameter that they name."""
+"""Reading the sections that describe the fishery, with every table and parameter that they name."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from mse.errors import InputError, Problem, collecting
-from mse.observation.series import Series
-from mse.parameters.draws import Draws, DrawsFile, read_draws
+from mse.inputs.draws import Draws, DrawsFile, read_draws
+from mse.inputs.tables import TableFormat, read_table
+from mse.loop.observation.series import Series
 from mse.scenario.columns import lay_out, without_blank_end
 from mse.scenario.document import Document
 from mse.scenario.limits import require_few_parameters, require_small_model
 from mse.scenario.parameters import Parameters
-from mse.scenario.schema import Fishery
+from mse.scenario.schema import FisherySections
 from mse.scenario.validation import locate, placed, sound_parts, validate
-from mse.tables import TableFormat, read_table
-from operating_models.description import OperatingModel
-from operating_models.layout import AXES, Layout, YearSpan
-from operating_models.spec import Keys, Spec, walk
+from operating_models.description.model import OperatingModel
+from operating_models.sections import Keys, Section, walk
 from operating_models.values import Column, Grid
 from operating_models.values.curves import Curve
+from operating_models.values.layout import AXES, Layout, YearSpan
 
 
 @dataclass(frozen=True)
@@ -28,26 +28,26 @@ class FisheryReader:
     _grids: dict[object, tuple[Grid, list[Problem]]] = field(default_factory=dict)
     _draws: dict[object, Draws] = field(default_factory=dict)
 
-    def read(self, document: Document) -> tuple[Fishery, Draws | None, Document]:
+    def read(self, document: Document) -> tuple[FisherySections, Draws | None, Document]:
         """Raises an `InputError` with every fault, those in the files included.
 
         The document comes back with the warnings of its tables.
         """
-        sections = document.sections(Fishery.model_fields)
+        sections = document.sections(FisherySections.model_fields)
         require_few_parameters(document, sections.get("parameters"))
         problems: list[Problem] = []
         with collecting(problems):
-            fishery = validate(Fishery, sections, document)
-        found = list(sound_parts(Fishery, sections) if problems else walk(fishery))
+            fishery = validate(FisherySections, sections, document)
+        found = list(sound_parts(FisherySections, sections) if problems else walk(fishery))
         parts, draws = {keys: part for keys, part, _ in found}, None
         parameters = Parameters.of(sections.get("parameters", {}), drawn="draws" in sections)
         problems += [document.problem(*fault) for fault in parameters.faults(found)]
         problems += [document.problem(*fault) for fault in _ambiguous_curves(parts)]
         with collecting(problems):
             doubts = self._fill_columns(document, parts)
-        if self.with_draws and isinstance(spec := parts.get(("draws",)), DrawsFile):
+        if self.with_draws and isinstance(settings := parts.get(("draws",)), DrawsFile):
             with collecting(problems):
-                draws = self._read_draws(document, spec, parameters)
+                draws = self._read_draws(document, settings, parameters)
         if problems:
             raise InputError(*problems)
         _require_same_draws(drawn_grids(fishery), draws)
@@ -58,7 +58,7 @@ class FisheryReader:
         warnings = tuple(dict.fromkeys((*document.warnings, *document.spelling_warnings, *doubts)))
         return fishery, draws, replace(document, warnings=warnings)
 
-    def _fill_columns(self, document: Document, parts: Mapping[Keys, Spec]) -> list[Problem]:
+    def _fill_columns(self, document: Document, parts: Mapping[Keys, Section]) -> list[Problem]:
         series = {keys: part for keys, part in parts.items() if isinstance(part, Series)}
         layout = None
         if isinstance(model := parts.get(("operating_model",)), OperatingModel):
@@ -103,22 +103,22 @@ class FisheryReader:
         return [replace(doubt, file=column.file) for doubt in doubts]  # reports leave the machine
 
     def _read_draws(
-        self, document: Document, spec: DrawsFile, parameters: Parameters
+        self, document: Document, settings: DrawsFile, parameters: Parameters
     ) -> Draws | None:
         """While the parameters have faults, only see that the files are there."""
         aside = " ('mse fit' makes draws, and runs without them)"
-        paths = [locate(document, ("draws", "file"), name, aside) for name in spec.file]
+        paths = [locate(document, ("draws", "file"), name, aside) for name in settings.file]
         if not parameters.complete:
             return None
         if document.place(("draws", "file")).line is None:
-            spec = spec.given_by_option()
-        if (key := (*paths, repr(spec), *parameters.declared)) not in self._draws:
+            settings = settings.given_by_option()
+        if (key := (*paths, repr(settings), *parameters.declared)) not in self._draws:
             with placed(document, ("draws",)):
-                self._draws[key] = read_draws(spec, paths, parameters.declared)
+                self._draws[key] = read_draws(settings, paths, parameters.declared)
         return self._draws[key]
 
 
-def _ambiguous_curves(parts: Mapping[Keys, Spec]) -> Iterator[tuple[Keys, str]]:
+def _ambiguous_curves(parts: Mapping[Keys, Section]) -> Iterator[tuple[Keys, str]]:
     """The curves that leave out `over`, in a model where either answer would run."""
     model = parts.get(("operating_model",))
     if not isinstance(model, OperatingModel) or not model.has_age_and_size:
@@ -143,7 +143,7 @@ def _require_real_data(column: Column, layout: Layout) -> None:
         raise InputError(Problem(text, grid.file, int(grid.lines[negative][0]), column.column))
 
 
-def drawn_grids(fishery: Fishery) -> list[Grid]:
+def drawn_grids(fishery: FisherySections) -> list[Grid]:
     columns = [part for _, part, _ in walk(fishery) if isinstance(part, Column)]
     return [column.grid for column in columns if column.grid.draws]
 
@@ -165,7 +165,7 @@ def _require_same_draws(grids: list[Grid], draws: Draws | None) -> None:
             raise InputError(Problem(text, grid.file))
 
 
-def _with_years(fishery: Fishery, document: Document) -> Fishery:
+def _with_years(fishery: FisherySections, document: Document) -> FisherySections:
     """A history whose years are not stated spans those of the fleets' tables."""
     model = fishery.operating_model
     if "years" in model.model_fields_set:

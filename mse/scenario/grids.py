@@ -9,9 +9,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from mse.errors import InputError, Problem, collecting
+from mse.loop.rules import Rule
 from mse.scenario.document import Document, assign
-from mse.scenario.rules import Rule
-from operating_models.spec import Keys, faults_of
+from operating_models.sections import Keys, faults_of
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from mse.errors import InputError, Problem
-from mse.observation.series import Series
+from mse.loop.observation.series import Series
 from mse.scenario.document import Document
 from mse.scenario.grids import count_variants
-from operating_models.description import OperatingModel
-from operating_models.layout import YearSpan
-from operating_models.spec import Keys
+from operating_models.description.model import OperatingModel
+from operating_models.sections import Keys
+from operating_models.values.layout import YearSpan
 
 MOST_CASES = 10_000
 MOST_RULES = 10_000

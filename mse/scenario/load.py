@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Literal
 
 from harvest_rules import RuleError
-from mse.arguments import user_path
 from mse.errors import InputError, Problem, collecting, in_reading_order
-from mse.measures import Measure, PythonMeasure
-from mse.parameters.declared import flatten
-from mse.reference_points.conditions import Conditions, fixed_parts
+from mse.inputs.arguments import user_path
+from mse.inputs.parameters.declared import flatten
+from mse.inputs.user_code.function import UserFunction
+from mse.loop.measures import Measure, PythonMeasure
+from mse.loop.plan import RunPlan
+from mse.loop.reference_points.conditions import Conditions, fixed_parts
+from mse.loop.rules import PythonRule
 from mse.scenario.case import Case
 from mse.scenario.document import Document, load_document, scenario_file
 from mse.scenario.examples import example_files, find_example
@@ -24,14 +27,11 @@ from mse.scenario.grids import Variant, expand
 from mse.scenario.limits import require_small_experiment
 from mse.scenario.options import Overrides, with_options
 from mse.scenario.parameters import Parameters
-from mse.scenario.rules import PythonRule
-from mse.scenario.schema import CommonSections, Fishery, Run
+from mse.scenario.schema import CommonSections, FisherySections, Run
 from mse.scenario.validation import sound_parts, validate
-from mse.simulation.plan import Plan
-from mse.user_code.function import UserFunction
-from operating_models.spec import Keys, Spec, choices, nearest, walk
+from operating_models.sections import Keys, Section, choices, nearest, walk
 
-SECTIONS = ("extends", *CommonSections.model_fields, *Fishery.model_fields)
+SECTIONS = ("extends", *CommonSections.model_fields, *FisherySections.model_fields)
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.title!r}, {self.years[0]} to {self.years[-1]}>"
 
-    def plan(self, stored: Iterable[str]) -> Plan:
-        return Plan(self.run.seed, self.years, tuple(stored), self.conditions, self.uncertain)
+    def plan(self, stored: Iterable[str]) -> RunPlan:
+        return RunPlan(self.run.seed, self.years, tuple(stored), self.conditions, self.uncertain)
 
     @property
     def uncertain(self) -> tuple[str, ...]:
@@ -202,7 +202,7 @@ def _rules(document: Document, problems: list[Problem]) -> dict[str, Variant]:
 
 def _user_code(
     document: Document,
-    parts: Mapping[Keys, Spec],
+    parts: Mapping[Keys, Section],
     rules: Mapping[str, Variant],
     problems: list[Problem],
 ) -> dict[Keys, UserFunction]:

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterator
 
-from mse.arguments import user_path
-from mse.scenario.tree import Node
-from operating_models.deviations import Lognormal
-from operating_models.spec import Keys
+from mse.inputs.arguments import user_path
+from mse.inputs.yaml.tree import Node
+from operating_models.description.deviations import Lognormal
+from operating_models.sections import Keys
 from operating_models.values import Value
 
 _REPLACED_WHOLE = (("rules",), ("measures",), ("factors",))

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mse.arguments import user_path
-from mse.parameters.draws.matching import listed
+from mse.inputs.arguments import user_path
+from mse.inputs.draws.matching import listed
+from mse.inputs.netcdf import attributes_of
+from mse.inputs.yaml.tree import Place
 from mse.scenario.document import Document
-from mse.scenario.tree import Place
-from mse.store.netcdf import attributes_of
 
 Overrides = Mapping[str, Any] | Iterable[str] | None
 """Values by their dotted keys, or texts such as "run.years=5", as `--set` takes them."""

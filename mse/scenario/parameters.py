@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from mse.parameters.declared import Declaration, Single, flatten, keys_of
+from mse.inputs.parameters.declared import Declaration, Single, flatten, keys_of
 from mse.scenario.validation import Part
-from operating_models.layout import Layout
-from operating_models.spec import Keys, ModelError, Spec
+from operating_models.sections import Keys, ModelError, Section
 from operating_models.values import Constant, Evaluator, Parameter, Within
+from operating_models.values.layout import Layout
 from operating_models.values.selections import Selection
 
 _DECLARATION: TypeAdapter[Declaration] = TypeAdapter(Declaration)
@@ -55,7 +55,7 @@ class Parameters:
             for limits in (note for note in notes if isinstance(note, Within)):
                 yield from self._out_of_range(keys, part, limits)
 
-    def _look_up(self, part: Spec, values: Evaluator) -> None:
+    def _look_up(self, part: Section, values: Evaluator) -> None:
         vector = getattr(part, part.key) if isinstance(part, Selection) else None
         if isinstance(part, Parameter) and self._can_judge(part.name):
             values.parameter(part)
@@ -67,7 +67,9 @@ class Parameters:
         name = name.partition("[")[0]
         return self.written is not None and (name in self.valid or name not in self.written)
 
-    def _out_of_range(self, keys: Keys, part: Spec, limits: Within) -> Iterator[tuple[Keys, str]]:
+    def _out_of_range(
+        self, keys: Keys, part: Section, limits: Within
+    ) -> Iterator[tuple[Keys, str]]:
         name = next(key for key in reversed(keys) if isinstance(key, str))
         number: Single | None = part.value if isinstance(part, Constant) else None
         if isinstance(part, Parameter) and not self.drawn:

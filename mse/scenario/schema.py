@@ -4,18 +4,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mse.fitting.settings import FitSettings
-from mse.implementation.spec import Implementation
-from mse.measures import DEFAULT_MEASURES, Measure
-from mse.observation.series import Series
-from mse.parameters.declared import Declaration
-from mse.parameters.draws import DrawsFile
-from operating_models.description import OperatingModel
-from operating_models.economics import Economics
-from operating_models.spec import Label, Number, Seed, Spec, Whole
+from mse.inputs.draws import DrawsFile
+from mse.inputs.parameters.declared import Declaration
+from mse.loop.fishery import Fishery
+from mse.loop.measures import DEFAULT_MEASURES, Measure
+from mse.scenario.fit_settings import FitSettings
+from operating_models.sections import Label, Number, Section, Seed, Whole
 
 
-class Level(Spec):
+class Level(Section):
     """One level of a factor: `overrides` maps dotted keys to the values that they take."""
 
     overrides: dict[str, Any] = Field(default_factory=dict)
@@ -26,7 +23,7 @@ class Level(Spec):
     """An operating model is in the robustness set if any of its levels is."""
 
 
-class ReferenceSettings(Spec):
+class ReferenceSettings(Section):
     """The conditions under which reference points are found."""
 
     rule: Label | None = None
@@ -37,7 +34,7 @@ class ReferenceSettings(Spec):
     """The end of the search; by default the effort that reaches the largest harvest rate."""
 
 
-class Run(Spec):
+class Run(Section):
     """The size of the experiment."""
 
     years: Whole = Field(default=20, ge=1, le=1000)
@@ -56,24 +53,20 @@ class Run(Spec):
     """The settings of `mse fit`."""
 
 
-class Fishery(Spec):
-    """The sections that describe the world, and that a factor's levels may override."""
+class ParameterSections(Section):
+    """The named values of a fishery, and their uncertainty."""
 
     parameters: dict[Label, Declaration] = Field(default_factory=dict)
     """Named values that the model refers to. In a fit, their distributions are the priors."""
     draws: DrawsFile | None = None
     """Posterior draws, whose columns override the parameters of the same names."""
-    operating_model: OperatingModel
-    """The stock, its fleets and their history."""
-    observations: dict[Label, Series] = Field(default_factory=dict)
-    """The series of data that rules see and fits use, by name."""
-    implementation: Implementation = Implementation()
-    """When advice is given, and how closely it is followed."""
-    economics: Economics | None = None
-    """Prices and costs."""
 
 
-class CommonSections(Spec):
+class FisherySections(Fishery, ParameterSections):
+    """The sections that describe the fishery, and that a factor's levels may override."""
+
+
+class CommonSections(Section):
     """The sections that are common to every operating model."""
 
     format: Literal[1]

@@ -8,15 +8,15 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 
-from mse.arguments import user_path
 from mse.errors import InputError
+from mse.inputs.arguments import user_path
+from mse.inputs.tables.files import suggest_file
 from mse.scenario.document import Document
-from mse.tables.files import suggest_file
-from operating_models.spec import Family, Keys, Spec, faults_of, walk
+from operating_models.sections import Family, Keys, Section, faults_of, walk
 from operating_models.values import Value
 
-S = TypeVar("S", bound=Spec)
-Part = tuple[Keys, Spec, tuple[Any, ...]]
+S = TypeVar("S", bound=Section)
+Part = tuple[Keys, Section, tuple[Any, ...]]
 """A description, with its keys and the metadata of its field."""
 
 
@@ -53,7 +53,7 @@ def sound_parts(
     One fault then hides no other: the files, names and numbers in the rest can still be checked.
     """
     origin, arguments = get_origin(hint), get_args(hint)
-    if origin is None and isinstance(hint, type) and issubclass(hint, Spec):
+    if origin is None and isinstance(hint, type) and issubclass(hint, Section):
         try:
             yield from walk(hint.model_validate(raw), keys, notes)
         except ValidationError:
@@ -74,7 +74,7 @@ def sound_parts(
             yield from sound_parts(form, raw, keys, notes)
 
 
-def _meant(kind: type[Spec], raw: Mapping[Any, Any]) -> type[Spec]:
+def _meant(kind: type[Section], raw: Mapping[Any, Any]) -> type[Section]:
     """The member of a family that `raw` sets out to describe."""
     if issubclass(kind, Value) and "type" not in raw:
         return next((kind.keyed[key] for key in raw if key in kind.keyed), kind)

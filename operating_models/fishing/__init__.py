@@ -1,1 +1,1 @@
-"""Fleets, and how they turn a year's orders into effort, deaths and catch."""
+"""Fleets, and how they turn a year's plan into effort, deaths and catch."""

@@ -1,38 +1,34 @@
 """Where the fleets fish, and the mortality that a unit of their effort causes there."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import reduce
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.census import EACH, Census
-from operating_models.fishing.fleet import Fleet
+from operating_models.description.fleet import Fleet
 from operating_models.fishing.gear import Gear
-from operating_models.kernels import kernel
-from operating_models.lanes import LANES, greatest, if_less, lanes, load, store
-from operating_models.layout import Array, Flags, When
-from operating_models.spec import ModelError
-from operating_models.traits import Catchable
+from operating_models.fishing.selection import Catchable
+from operating_models.population.biology import Biology
+from operating_models.sections import ModelError
 from operating_models.values import ONE, remembered, remembered_by_step
-
-if TYPE_CHECKING:
-    from operating_models.world import World
+from operating_models.values.layout import When
+from operating_models.vectors.abundance import EACH, Abundance
+from operating_models.vectors.arrays import Array, Flags
+from operating_models.vectors.kernels import kernel
+from operating_models.vectors.lanes import LANES, greatest, if_less, lanes, load, store
 
 
 @remembered_by_step
-def catchability(world: World, when: When) -> Array:
+def catchability(biology: Biology, when: When) -> Array:
     """Fishing mortality per unit of effort in an area: fleet x area x lane."""
-    values = world.values
+    values = biology.values
     parts = [
         values.at(value, when)
-        for fleet in world.model.fleets.values()
+        for fleet in biology.model.fleets.values()
         for value in (fleet.catchability, fleet.fishing_power)
     ]
-    return values.derived(_catchability, world.area_sizes, *parts)
+    return values.derived(_catchability, biology.area_sizes, *parts)
 
 
 def _catchability(area_sizes: Array, *parts: Array) -> Array:
@@ -41,9 +37,9 @@ def _catchability(area_sizes: Array, *parts: Array) -> Array:
 
 
 def effort_shares(
-    world: World,
+    biology: Biology,
     when: When,
-    census: Census,
+    abundance: Abundance,
     gear: Gear,
     closed: Flags | None,
     known_density: Array | None,
@@ -51,22 +47,22 @@ def effort_shares(
     """The share of each fleet's effort that is fished in each area: fleet x area x lane.
 
     The shares add up to less than 1 where a closure leaves displaced effort unused. What it
-    displaces goes by `Orders.known_density`, so that a stock that grows in a closed area draws no
-    more effort.
+    displaces goes by `FishingPlan.known_density`, so that a stock that grows in a closed area
+    draws no more effort.
     """
-    usual = _usual_shares(world, when, _if_past(world, when.year))
+    usual = _usual_shares(biology, when, _if_past(biology, when.year))
     shares = usual.copy()
-    for position, fleet in enumerate(world.model.fleets.values()):
+    for position, fleet in enumerate(biology.model.fleets.values()):
         allocation, before_closing = fleet.allocation, shares[position]
-        if allocation.knowledge is not None and not _is_recorded(world, when, fleet):
-            power = world.values.at(allocation.knowledge, when).reshape(-1)
-            density = relative_density(world, census, fleet, gear.fleets[position])
+        if allocation.knowledge is not None and not _is_recorded(biology, when, fleet):
+            power = biology.values.at(allocation.knowledge, when).reshape(-1)
+            density = relative_density(biology, abundance, fleet, gear.fleets[position])
             _attract(shares[position], density**power)
             if closed is not None and known_density is not None and loses_by_density(fleet):
                 before_closing = usual[position].copy()
                 _attract(before_closing, known_density[when.step, position] ** power)
         if closed is not None and fleet.managed:
-            moved = world.values.lanes(allocation.reallocated, when)
+            moved = biology.values.lanes(allocation.reallocated, when)
             _displace(shares[position], before_closing, closed.astype(float), moved)
     return shares
 
@@ -76,54 +72,56 @@ def loses_by_density(fleet: Fleet) -> bool:
     return fleet.allocation.knowledge is not None and fleet.allocation.reallocated != ONE
 
 
-def relative_density(world: World, census: Census, fleet: Fleet, takes: Catchable) -> Array:
+def relative_density(
+    biology: Biology, abundance: Abundance, fleet: Fleet, takes: Catchable
+) -> Array:
     """What a fleet seeks, over each area's size, as a share of the highest: area x lane."""
     each = EACH if fleet.allocation.density == "numbers" else takes.counted
-    density = np.empty(world.area_sizes.shape)
-    _relative_density(census.total(each), world.area_sizes, density)
+    density = np.empty(biology.area_sizes.shape)
+    _relative_density(abundance.total(each), biology.area_sizes, density)
     return density
 
 
 @remembered_by_step
-def _usual_shares(world: World, when: When, past_year: int | None) -> Array:
+def _usual_shares(biology: Biology, when: When, past_year: int | None) -> Array:
     """The shares by pattern alone. The year is named while its recorded effort may set them."""
-    if world.shape[0] == 1:
-        return np.ones((len(world.model.fleets), *world.area_sizes.shape))
-    patterns = [_pattern(world, when, fleet) for fleet in world.model.fleets.values()]
+    if biology.shape[0] == 1:
+        return np.ones((len(biology.model.fleets), *biology.area_sizes.shape))
+    patterns = [_pattern(biology, when, fleet) for fleet in biology.model.fleets.values()]
     return np.stack([weights / weights.sum(axis=0) for weights in patterns])
 
 
 @remembered
-def grounds(world: World, year: int) -> Flags:
+def grounds(biology: Biology, year: int) -> Flags:
     """Where each fleet would fish if nothing were closed: step x fleet x area x lane."""
-    shape = (len(world.cycle.names), len(world.model.fleets), *world.area_sizes.shape)
+    shape = (len(biology.cycle.names), len(biology.model.fleets), *biology.area_sizes.shape)
     flags = np.ones(shape, bool)
-    for step in np.flatnonzero(world.cycle.fishes).tolist():
-        flags[step] = _usual_shares(world, When(year, step), _if_past(world, year)) > 0
+    for step in np.flatnonzero(biology.cycle.fishes).tolist():
+        flags[step] = _usual_shares(biology, When(year, step), _if_past(biology, year)) > 0
     return flags
 
 
-def _if_past(world: World, year: int) -> int | None:
-    return year if year <= world.model.years.last else None
+def _if_past(biology: Biology, year: int) -> int | None:
+    return year if year <= biology.model.years.last else None
 
 
-def _is_recorded(world: World, when: When, fleet: Fleet) -> bool:
-    return when.year <= world.model.years.last and "area" in world.values.axes(fleet.history)
+def _is_recorded(biology: Biology, when: When, fleet: Fleet) -> bool:
+    return when.year <= biology.model.years.last and "area" in biology.values.axes(fleet.history)
 
 
-def _pattern(world: World, when: When, fleet: Fleet) -> Array:
+def _pattern(biology: Biology, when: When, fleet: Fleet) -> Array:
     """The weight of each area, whatever is in it: area x lane."""
-    values, allocation = world.values, fleet.allocation
+    values, allocation = biology.values, fleet.allocation
     inside = 1.0 if fleet.areas is None else values.within(*fleet.areas)[:, 0, 0, 0]
-    sizes = world.area_sizes * inside
-    if allocation.pattern is not None and not _is_recorded(world, when, fleet):
+    sizes = biology.area_sizes * inside
+    if allocation.pattern is not None and not _is_recorded(biology, when, fleet):
         weights = values.at(allocation.pattern, when)[:, 0, 0, 0] * inside + np.zeros_like(sizes)
         if not weights.any(axis=0).all():
             text = "is zero in every area of the fleet; to stop fishing, use 'season'"
             raise ModelError(allocation, text, ("pattern",))
         return weights
     if "area" in values.axes(fleet.history):
-        recorded = _recorded(world, when, fleet)
+        recorded = _recorded(biology, when, fleet)
         if (recorded * (1 - inside)).any():
             text = f"has effort in {when.year} outside the fleet's 'areas'; correct one of them"
             raise ModelError(fleet.history, text)
@@ -132,10 +130,10 @@ def _pattern(world: World, when: When, fleet: Fleet) -> Array:
     return sizes
 
 
-def _recorded(world: World, when: When, fleet: Fleet) -> Array:
+def _recorded(biology: Biology, when: When, fleet: Fleet) -> Array:
     """A fleet's effort by area. After the history, that of the last year in which it fished this
     step or, if it never did, that of all the steps of the last year in which it fished."""
-    values, history = world.values, world.model.years.years
+    values, history = biology.values, biology.model.years.years
 
     def effort(year: int, steps: Iterable[int]) -> Array:
         by_step = [values.at(fleet.history, When(year, step))[:, 0, 0, 0] for step in steps]
@@ -143,7 +141,7 @@ def _recorded(world: World, when: When, fleet: Fleet) -> Array:
 
     if when.year in history:
         return effort(when.year, [when.step])
-    choices = product(([when.step], range(len(world.cycle.names))), reversed(history))
+    choices = product(([when.step], range(len(biology.cycle.names))), reversed(history))
     return first_fished(effort(year, steps) for steps, year in choices)
 
 
@@ -159,12 +157,12 @@ def first_fished(amounts: Iterable[Array]) -> Array:
 
 
 @kernel
-def _relative_density(stock: Array, area_sizes: Array, density: Array) -> None:
+def _relative_density(biomass: Array, area_sizes: Array, density: Array) -> None:
     """Each area's density as a share of the highest."""
     for lane in range(0, density.shape[1], LANES):
         highest = lanes(0.0)
         for area in range(len(density)):
-            here = load(stock, (area, lane)) / load(area_sizes, (area, lane)) + 1e-300
+            here = load(biomass, (area, lane)) / load(area_sizes, (area, lane)) + 1e-300
             store(density, (area, lane), here)
             highest = greatest(highest, here)
         for area in range(len(density)):

@@ -1,6 +1,6 @@
 """How the catch is spread over high and low catch rates."""
 
-from operating_models.layout import Array, ratio, total
+from operating_models.vectors.arrays import Array, ratio, total
 
 
 def high_catch_rate_share(landings: Array, effort: Array) -> Array:

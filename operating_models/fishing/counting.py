@@ -1,32 +1,26 @@
 """Fleets whose catch is given as a number of animals."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from operating_models.census import Census
-from operating_models.layout import Array
-
-if TYPE_CHECKING:
-    from operating_models.fishing.gear import Gear
+from operating_models.fishing.gear import Gear
+from operating_models.vectors.abundance import Abundance
+from operating_models.vectors.arrays import Array
 
 
-class Tally:
+class CatchInNumbers:
     """A year's limits in numbers, and what the animals taken under them weighed."""
 
     def __init__(self, fleets: list[int], ordered: Array) -> None:
         self.fleets, self._ordered = fleets, ordered[fleets]
         self._animals, self._landings, self._heaviest = np.zeros((3, *self._ordered.shape))
 
-    def enter(self, gear: Gear, exposed: Census, mortality: Array, landings: Array) -> Array:
+    def enter(self, gear: Gear, exposed: Abundance, mortality: Array, landings: Array) -> Array:
         """Count a step's catch, and return the number that each fleet has yet to take."""
         fleets = self.fleets
         self._landings += landings[fleets].sum(axis=1)
         for at, fleet in enumerate(fleets):
-            stock = exposed.total(gear.fleets[fleet].counted)
-            self._animals[at] += (mortality[fleet] * stock).sum(axis=0)
+            animals = exposed.total(gear.fleets[fleet].counted)
+            self._animals[at] += (mortality[fleet] * animals).sum(axis=0)
             self._heaviest[at] = gear.fleets[fleet].weight.max(axis=(0, 1, 2, 3))
         return np.maximum(self._ordered - self._animals, 0.0)
 

@@ -8,33 +8,46 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.census import Census
-from operating_models.fishing.fleet import Fishing
+from operating_models.description.fleet import Fishing
 from operating_models.fishing.gear import Gear
-from operating_models.fishing.mortality import TINY, baranov_stock, fishing_in
-from operating_models.kernels import decay, inlined, kernel
-from operating_models.lanes import LANES, any_positive, greatest, if_less, lanes, least, load, store
-from operating_models.layout import Array
+from operating_models.fishing.mortality import TINY, baranov_catchable, fishing_in
+from operating_models.vectors.abundance import Abundance
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.kernels import decay, inlined, kernel
+from operating_models.vectors.lanes import (
+    LANES,
+    any_positive,
+    greatest,
+    if_less,
+    lanes,
+    least,
+    load,
+    store,
+)
 
 MOST_STEPS, BOLD_STEPS = 500, 3
 HUGE = 1e300
 
 
 def find_effort(
-    census: Census, natural: Array, gear: Gear, reach: Array, limits: Array, fishing: Fishing
+    abundance: Abundance,
+    natural: Array,
+    gear: Gear,
+    reach: Array,
+    catch_limit: Array,
+    effort_limit: Array,
+    fishing: Fishing,
 ) -> tuple[Array, Array]:
-    """Each fleet's effort, and its fishing mortality in each area.
-
-    `limits` holds those on catch and those on effort.
-    """
-    mortality, stock = np.empty(reach.shape), np.zeros(reach.shape)
-    has_quota = limits[0] < np.inf
-    effort, by_catch = np.where(has_quota, 0.0, limits[1]), bool(np.count_nonzero(has_quota))
+    """Each fleet's effort, and its fishing mortality in each area."""
+    mortality, catchable = np.empty(reach.shape), np.zeros(reach.shape)
+    has_quota = catch_limit < np.inf
+    effort, by_catch = np.where(has_quota, 0.0, effort_limit), bool(np.count_nonzero(has_quota))
     for fleet, takes in enumerate(gear.fleets if by_catch else ()):
-        stock[fleet] = census.total(takes.counted)
+        catchable[fleet] = abundance.total(takes.counted)
     _search(
-        census.numbers, natural, gear.killed, gear.counted, gear.most, reach, fishing.ceiling,
-        limits, by_catch, fishing.method == "baranov", stock, effort, mortality,
+        abundance.numbers, natural, gear.killed, gear.counted, gear.most, reach, fishing.ceiling,
+        catch_limit, effort_limit, by_catch, fishing.method == "baranov",
+        catchable, effort, mortality,
     )  # fmt: skip
     return effort, mortality
 
@@ -48,31 +61,44 @@ def _search(
     most: Array,
     reach: Array,
     ceiling: float,
-    limits: Array,
+    catch_limit: Array,
+    effort_limit: Array,
     by_catch: bool,
     continuous: bool,
-    stock: Array,
+    catchable: Array,
     effort: Array,
     mortality: Array,
 ) -> None:
-    """If fishing is `continuous`, it depletes the `stock` that it takes from."""
+    """If fishing is `continuous`, it depletes the `catchable` that it takes from."""
     fleets, areas, width = reach.shape
     slope, alone = np.zeros(reach.shape if by_catch else (1, 1, 1)), continuous and fleets == 1
     for lane in range(0, width, LANES):
         _apply(effort, reach, most, lane, mortality)
         moving = lanes(1.0)
         if by_catch and alone:
-            _discount(natural, reach, most, limits, lane, stock)
+            _discount(natural, reach, most, catch_limit, lane, catchable)
         for count in range(MOST_STEPS if by_catch else 0):
             bold = alone and count <= BOLD_STEPS
             moving = _newton_step(
-                effort, mortality, reach, most, stock, slope, limits, bold, lane, moving
+                effort,
+                mortality,
+                reach,
+                most,
+                catchable,
+                slope,
+                catch_limit,
+                effort_limit,
+                bold,
+                lane,
+                moving,
             )
             _apply(effort, reach, most, lane, mortality)
             if not any_positive(moving):
                 break
             if continuous:
-                baranov_stock(numbers, natural, killed, counted, mortality, lane, stock, slope)
+                baranov_catchable(
+                    numbers, natural, killed, counted, mortality, lane, catchable, slope
+                )
         for area in range(areas if fleets > 1 else 0):
             _share_ceiling(killed, ceiling, area, lane, mortality)
 
@@ -87,7 +113,7 @@ def _apply(effort: Array, reach: Array, most: Array, lane: int, mortality: Array
 
 @inlined
 def _discount(
-    natural: Array, reach: Array, most: Array, limits: Array, lane: int, stock: Array
+    natural: Array, reach: Array, most: Array, catch_limit: Array, lane: int, catchable: Array
 ) -> None:
     """Guess a lone fleet's mean stock during the step, so that its first effort is nearly right.
 
@@ -96,13 +122,13 @@ def _discount(
     _, sexes, ages, sizes, _ = natural.shape
     per_effort = lanes(0.0)
     for area in range(reach.shape[1]):
-        per_effort += load(reach, (0, area, lane)) * load(stock, (0, area, lane))
-    effort = if_less(0.0, per_effort, least(load(limits, (0, 0, lane)) / per_effort, HUGE), 0.0)
+        per_effort += load(reach, (0, area, lane)) * load(catchable, (0, area, lane))
+    effort = if_less(0.0, per_effort, least(load(catch_limit, (0, lane)) / per_effort, HUGE), 0.0)
     for area in range(reach.shape[1]):
         at, m = (0, area, lane), load(natural, (area, sexes - 1, ages - 1, sizes - 1, lane))
         f = least(effort * load(reach, at), load(most, at)) * (1.0 + 0.5 * m)
         z = least(greatest(m + f, TINY), 2.0)
-        store(stock, at, load(stock, at) * (decay(z)[1] / z))
+        store(catchable, at, load(catchable, at) * (decay(z)[1] / z))
 
 
 @inlined
@@ -111,9 +137,10 @@ def _newton_step(
     mortality: Array,
     reach: Array,
     most: Array,
-    stock: Array,
+    catchable: Array,
     slope: Array,
-    limits: Array,
+    catch_limit: Array,
+    effort_limit: Array,
     bold: bool,
     lane: int,
     moving: Any,
@@ -131,11 +158,11 @@ def _newton_step(
         taken, gain = lanes(0.0), lanes(0.0)
         for area in range(reach.shape[1]):
             at = (fleet, area, lane)
-            f, here = load(mortality, at), load(stock, at)
+            f, here = load(mortality, at), load(catchable, at)
             taken += f * here
             gain += if_less(f, load(most, at), load(reach, at) * (here + f * load(slope, at)), 0.0)
-        old, allowed = load(effort, (fleet, lane)), load(limits, (1, fleet, lane))
-        lacking = load(limits, (0, fleet, lane)) - taken
+        old, allowed = load(effort, (fleet, lane)), load(effort_limit, (fleet, lane))
+        lacking = load(catch_limit, (fleet, lane)) - taken
         step = lacking / gain
         if bold:
             bend = if_less(0.0, taken, step / old - lacking / taken, 0.0)

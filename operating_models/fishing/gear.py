@@ -1,20 +1,22 @@
 """What the fleets' gear does to each class of animal: kills it, lands it or returns it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.fishing.legal import advised_limits
-from operating_models.kernels import prepared, stack
-from operating_models.layout import Array, When
-from operating_models.traits import Catchable
+from operating_models.fishing.selection import (
+    NO_ADVICE,
+    Advised,
+    Catchable,
+    advised_limits,
+    catchable,
+    exploitable,
+)
+from operating_models.population.biology import Biology
 from operating_models.values import remembered_by_step
-
-if TYPE_CHECKING:
-    from operating_models.world import World
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.kernels import prepared, stack
 
 
 @dataclass(frozen=True)
@@ -30,28 +32,38 @@ class Gear:
     """The fishing mortality at which that cap binds."""
 
 
-def gear(world: World, when: When, limits: Array | None = None) -> Gear:
-    """The gear at a time, under the year's `Orders.limits`."""
-    return _gear_at(world, when, limits_in_step(limits, when))
+def gear_at(biology: Biology, when: When, limits: Array | None = None) -> Gear:
+    """The gear at a time, under the year's `FishingPlan.limits`."""
+    return _gear_at(biology, when, limits_in_step(limits, when))
+
+
+def fleet_gear(biology: Biology, when: When, fleet: str, advised: Advised = NO_ADVICE) -> Catchable:
+    return biology.per_animal(when, lambda at: catchable(biology.model, at, when, fleet, advised))
+
+
+@remembered_by_step
+def exploitable_weight(biology: Biology, when: When, dead_discards: bool = False) -> Array:
+    """What one animal adds to the exploitable biomass."""
+    return biology.per_animal(when, lambda at: exploitable(biology.model, at, when, dead_discards))
 
 
 def limits_in_step(limits: Array | None, when: When) -> bytes | None:
-    """One step of `Orders.limits`, in a form by which results can be remembered."""
+    """One step of `FishingPlan.limits`, in a form by which results can be remembered."""
     if limits is None or np.isnan(limits[when.step]).all():
         return None
     return limits[when.step].tobytes()
 
 
 @remembered_by_step
-def _gear_at(world: World, when: When, limits: bytes | None) -> Gear:
-    advised = advised_limits(world.values, limits)
-    fleets = [world.catchable(when, name, advised) for name in world.model.fleets]
-    return world.values.derived(_gear, world, *fleets)
+def _gear_at(biology: Biology, when: When, limits: bytes | None) -> Gear:
+    advised = advised_limits(biology.values, limits)
+    fleets = [fleet_gear(biology, when, name, advised) for name in biology.model.fleets]
+    return biology.values.derived(_gear, biology, *fleets)
 
 
-def _gear(world: World, *fleets: Catchable) -> Gear:
+def _gear(biology: Biology, *fleets: Catchable) -> Gear:
     killed = stack(*(fleet.killed for fleet in fleets))
-    fishing, strain = world.model.fishing, killed
+    fishing, strain = biology.model.fishing, killed
     if fishing.method == "pulse":  # which cannot catch more than there is, even to release it
         caught = stack(*(fleet.caught for fleet in fleets))
         strain = np.maximum(killed, caught * fishing.max_harvest_rate)

@@ -1,23 +1,21 @@
-"""One step of fishing: from what is left of the orders to effort, deaths and catch."""
+"""One step of fishing: from what is left of the year's limits to effort, deaths and catch."""
 
-from __future__ import annotations
-
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from operating_models.census import Census
 from operating_models.fishing.allocation import catchability, effort_shares
 from operating_models.fishing.effort import find_effort
-from operating_models.fishing.gear import Gear, gear
+from operating_models.fishing.gear import Gear, exploitable_weight, gear_at
 from operating_models.fishing.mortality import baranov, pulse
-from operating_models.kernels import kernel, survive
-from operating_models.lanes import LANES, greatest, if_less, lanes, load, store
-from operating_models.layout import Array, Flags, When
-
-if TYPE_CHECKING:
-    from operating_models.year import Year
+from operating_models.fishing.plan import RemainingLimits
+from operating_models.population.biology import Biology
+from operating_models.values.layout import When
+from operating_models.vectors.abundance import Abundance
+from operating_models.vectors.arrays import Array, Flags
+from operating_models.vectors.kernels import kernel, survive
+from operating_models.vectors.lanes import LANES, greatest, if_less, lanes, load, store
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Harvest:
     """What fishing did in one step. The arrays of totals are fleet x area x lane."""
 
     gear: Gear
-    exposed: Census
+    exposed: Abundance
     """The numbers that, times `mortality` and the gear, give the catch. Soon overwritten."""
     mortality: Array
     effort: Array
@@ -33,107 +31,165 @@ class Harvest:
     discards: Array
     """All that was caught and returned, dead or alive."""
     limits: Array | None
-    """The year's `Orders.limits`."""
+    """The year's `FishingPlan.limits`."""
+
+
+class Catches:
+    """What the fleets did in a year."""
+
+    def __init__(self, biology: Biology) -> None:
+        areas, *_, width = biology.shape
+        shape = (len(biology.cycle.names), len(biology.model.fleets), areas, width)
+        self.landings, self.effort, self.discards = np.zeros((3, *shape))
+        """step x fleet x area x lane."""
+        self.fishing_mortality = np.zeros(width)
+        """The sum over steps of landings / mean exploitable biomass."""
+        self.total_fishing_mortality = self.fishing_mortality
+        """The same of landings and dead discards, and of the biomass that the gear can kill."""
+        if biology.kills_discards:
+            self.total_fishing_mortality = np.zeros(width)
+        self._counts_discards = biology.counts_discards
+
+    @property
+    def counted(self) -> Array:
+        """The catch by weight, as a TAC counts it: step x fleet x area x lane."""
+        return self.landings + self.discards * self._counts_discards
 
 
 NOTHING = np.zeros((1, 1))
 
 
-def fish(year: Year, when: When, before: Census, years: float) -> Census:
-    """Fish while natural mortality acts for a span of years, and return the mean numbers."""
-    world, quota, numbers = year.world, year.quota, before.numbers
-    fishing, mean = world.model.fishing, Census(world.mean_numbers)
-    nets = gear(world, when, quota.limits)
-    natural, per_effort = world.natural_mortality(when, years), catchability(world, when)
-    closed = None if quota.closed is None else quota.closed[when.step]
-    shares = effort_shares(world, when, before, nets, closed, quota.known_density)
+def fish(
+    biology: Biology,
+    when: When,
+    before: Abundance,
+    remaining: RemainingLimits,
+    catches: Catches,
+    observers: Sequence[Callable[[When, Harvest], None]],
+) -> Abundance:
+    """Fish while the rest of the step's natural mortality acts, and return the mean numbers."""
+    numbers, years = before.numbers, biology.cycle.fishing_years[when.step]
+    fishing, mean = biology.model.fishing, Abundance(biology.mean_numbers)
+    gear = gear_at(biology, when, remaining.limits)
+    natural, per_effort = biology.natural_mortality(when, years), catchability(biology, when)
+    closed = None if remaining.closed is None else remaining.closed[when.step]
+    shares = effort_shares(biology, when, before, gear, closed, remaining.known_density)
     continuous = fishing.method == "baranov"
     if not continuous and fishing.timing > 0:
-        survive(numbers, world.survival(when, years * fishing.timing))
-        before = Census(numbers)
+        survive(numbers, biology.survival(when, years * fishing.timing))
+        before = Abundance(numbers)
 
-    limits, reach = quota.for_step(when.step), per_effort * shares
-    effort, mortality = find_effort(before, natural, nets, reach, limits, fishing)
+    reach, limits = per_effort * shares, remaining.for_step(when.step)
+    spent, mortality = find_effort(before, natural, gear, reach, *limits, fishing)
     if continuous:
-        baranov(numbers, natural, nets.killed, mortality, mean.numbers)
-    exposed, books = mean if continuous else before, year.ledger.books[when.step]
-    for fleet, takes in enumerate(nets.fleets):
+        baranov(numbers, natural, gear.killed, mortality, mean.numbers)
+    exposed, step = mean if continuous else before, when.step
+    landings, discards, effort = (
+        catches.landings[step],
+        catches.discards[step],
+        catches.effort[step],
+    )
+    for fleet, takes in enumerate(gear.fleets):
         landed = exposed.total(takes.landings)
         returned = NOTHING if takes.discards is None else exposed.total(takes.discards)
-        _book(fleet, mortality, landed, returned, effort, shares, per_effort, books)
-    _deduct(books, world.counts_discards, effort, quota.left)
-    if (tally := year.tally) is not None:
-        quota.left[0, tally.fleets] = tally.enter(nets, exposed, mortality, books[0])
-    if year.observers:
-        harvest = Harvest(nets, exposed, mortality, books[1], books[0], books[2], quota.limits)
-        for observer in year.observers:
-            observer.fished(when, harvest)
+        _enter(
+            fleet,
+            mortality,
+            landed,
+            returned,
+            spent,
+            shares,
+            per_effort,
+            landings,
+            discards,
+            effort,
+        )
+    _deduct(landings, discards, biology.counts_discards, spent, remaining.catch, remaining.effort)
+    if (in_numbers := remaining.in_numbers) is not None:
+        remaining.catch[in_numbers.fleets] = in_numbers.enter(gear, exposed, mortality, landings)
+    for observe in observers:
+        observe(
+            when, Harvest(gear, exposed, mortality, effort, landings, discards, remaining.limits)
+        )
 
     # Each F: what is taken, what one animal adds to the biomass that it is taken from, and the sum.
-    rates = [(books[0], world.exploitable(when), year.ledger.fishing_mortality)]
-    if world.kills_discards:
-        deaths = books[0].copy()
-        for fleet, takes in enumerate(nets.fleets):
+    rates = [(landings, exploitable_weight(biology, when), catches.fishing_mortality)]
+    if biology.kills_discards:
+        deaths = landings.copy()
+        for fleet, takes in enumerate(gear.fleets):
             if takes.dead_discards is not None:
                 deaths[fleet] += mortality[fleet] * exposed.total(takes.dead_discards)
-        rates.append((deaths, world.exploitable(when, True), year.ledger.total_fishing_mortality))
-    is_pool = world.model.production is not None  # where, by custom, F is catch / starting biomass
+        rates.append(
+            (deaths, exploitable_weight(biology, when, True), catches.total_fishing_mortality)
+        )
+    is_pool = (
+        biology.model.production is not None
+    )  # where, by custom, F is catch / starting biomass
     for taken, each, rate in rates if is_pool else ():
         _add_mortality(taken, exposed.total(each), rate)
     if not continuous:
-        to_middle = world.survival(when, years * (0.5 - fishing.timing))
-        to_end = world.survival(when, years * (1 - fishing.timing))
-        pulse(numbers, to_middle, to_end, nets.killed, mortality, mean.numbers)
+        to_middle = biology.survival(when, years * (0.5 - fishing.timing))
+        to_end = biology.survival(when, years * (1 - fishing.timing))
+        pulse(numbers, to_middle, to_end, gear.killed, mortality, mean.numbers)
     for taken, each, rate in () if is_pool else rates:
         _add_mortality(taken, mean.total(each), rate)
     return mean
 
 
 @kernel
-def _book(
+def _enter(
     fleet: int,
     mortality: Array,
     landed: Array,
     returned: Array,
-    effort: Array,
+    spent: Array,
     shares: Array,
     per_effort: Array,
-    books: Array,
+    landings: Array,
+    discards: Array,
+    effort: Array,
 ) -> None:
-    """Enter a fleet's landings, effort and discards, given the stock that it lands and returns."""
+    """A fleet's landings, discards and effort, given the biomass that it lands and returns."""
     for area in range(mortality.shape[1]):
         for lane in range(0, mortality.shape[2], LANES):
             at = (fleet, area, lane)
             f, q = load(mortality, at), load(per_effort, at)
-            store(books, (0, *at), f * load(landed, (area, lane)))
-            in_vain = load(effort, (fleet, lane)) * load(shares, at)  # is effort all the same
-            store(books, (1, *at), if_less(0.0, q, f / q, in_vain))
-            store(books, (2, *at), f * load(returned, (area, lane)))
+            store(landings, at, f * load(landed, (area, lane)))
+            store(discards, at, f * load(returned, (area, lane)))
+            in_vain = load(spent, (fleet, lane)) * load(shares, at)  # is effort all the same
+            store(effort, at, if_less(0.0, q, f / q, in_vain))
 
 
 @kernel
-def _deduct(books: Array, counts_discards: Flags, effort: Array, left: Array) -> None:
-    """Take a step's catch and effort from the quota that is left."""
-    _, fleets, areas, width = books.shape
+def _deduct(
+    landings: Array,
+    discards: Array,
+    counts_discards: Flags,
+    spent: Array,
+    catch: Array,
+    effort: Array,
+) -> None:
+    """Take a step's fishing from the `catch` and the `effort` that are left."""
+    fleets, areas, width = landings.shape
     for fleet in range(fleets):
         for lane in range(0, width, LANES):
-            spent, counted = load(effort, (fleet, lane)), lanes(0.0)
+            at, counted = (fleet, lane), lanes(0.0)
             for area in range(areas):
-                counted += load(books, (0, fleet, area, lane))
+                counted += load(landings, (fleet, area, lane))
                 if counts_discards[fleet, 0, 0]:
-                    counted += load(books, (2, fleet, area, lane))
-            store(left, (0, fleet, lane), greatest(load(left, (0, fleet, lane)) - counted, 0.0))
-            store(left, (1, fleet, lane), greatest(load(left, (1, fleet, lane)) - spent, 0.0))
+                    counted += load(discards, (fleet, area, lane))
+            store(catch, at, greatest(load(catch, at) - counted, 0.0))
+            store(effort, at, greatest(load(effort, at) - load(spent, at), 0.0))
 
 
 @kernel
 def _add_mortality(taken: Array, exploitable: Array, fishing_mortality: Array) -> None:
     """F += the weight taken / mean exploitable biomass."""
     for lane in range(0, len(fishing_mortality), LANES):
-        weight, stock = lanes(0.0), lanes(0.0)
+        weight, biomass = lanes(0.0), lanes(0.0)
         for area in range(taken.shape[1]):
-            stock += load(exploitable, (area, lane))
+            biomass += load(exploitable, (area, lane))
             for fleet in range(len(taken)):
                 weight += load(taken, (fleet, area, lane))
-        f = load(fishing_mortality, (lane,)) + if_less(0.0, stock, weight / stock, 0.0)
+        f = load(fishing_mortality, (lane,)) + if_less(0.0, biomass, weight / biomass, 0.0)
         store(fishing_mortality, (lane,), f)

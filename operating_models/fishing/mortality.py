@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.kernels import decay, inlined, kernel
-from operating_models.lanes import LANES, greatest, lanes, least, load, store
-from operating_models.layout import Array
+from operating_models.vectors.arrays import Array
+from operating_models.vectors.kernels import decay, inlined, kernel
+from operating_models.vectors.lanes import LANES, greatest, lanes, least, load, store
 
 TINY = 1e-150
 """Stands in for a total mortality of zero, which would divide zero by zero."""
@@ -38,19 +38,19 @@ def baranov(numbers: Array, natural: Array, killed: Array, mortality: Array, mea
 
 
 @inlined
-def baranov_stock(
+def baranov_catchable(
     numbers: Array,
     natural: Array,
     killed: Array,
     counted: Array,
     mortality: Array,
     lane: int,
-    stock: Array,
+    catchable: Array,
     slope: Array,
 ) -> None:
-    """For the lanes from one on: the stock such that catch = F stock, and its slope in F.
+    """For the lanes from one on: the biomass such that catch = F catchable, and its slope in F.
 
-    stock = sum of counted N (1 - exp(-Z)) / Z.
+    catchable = sum of counted N (1 - exp(-Z)) / Z.
     """
     for fleet, area in np.ndindex(mortality.shape[:2]):
         total, change = lanes(0.0), lanes(0.0)
@@ -62,7 +62,7 @@ def baranov_stock(
             total += weight * share
             bend = least(surviving - share, 0.0) * least(inverse, 1e8)
             change += weight * load(killed, (fleet, *cell)) * bend
-        store(stock, (fleet, area, lane), total)
+        store(catchable, (fleet, area, lane), total)
         store(slope, (fleet, area, lane), change)
 
 

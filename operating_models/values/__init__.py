@@ -1,7 +1,7 @@
 """Values: the one way to give any quantity of a model, from a number to a curve over time."""
 
 from operating_models.values import arithmetic, curves, seasons  # noqa: F401  (they register)
-from operating_models.values.base import Constant, Parameter, Value
+from operating_models.values.base import DRAW, Constant, Evaluator, Parameter, Value
 from operating_models.values.checks import (
     BY_PLACE,
     NOT_NEGATIVE,
@@ -14,7 +14,6 @@ from operating_models.values.checks import (
     Within,
     faults,
 )
-from operating_models.values.evaluator import DRAW, Evaluator
 from operating_models.values.memory import remembered, remembered_by_step
 from operating_models.values.selections import ByYear, parameters_in
 from operating_models.values.table import Column, Grid

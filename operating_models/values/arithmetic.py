@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from operating_models.layout import Array, When
-from operating_models.spec import Whole, invalid
-from operating_models.values.base import Value
+from operating_models.sections import Whole, invalid
+from operating_models.values.base import Evaluator, Value
 from operating_models.values.checks import Within
-from operating_models.values.evaluator import Evaluator
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array
 
 
 class Operation(Value):

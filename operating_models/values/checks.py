@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.layout import AXES, Array, Flags, When
-from operating_models.spec import ModelError, walk
-from operating_models.values.base import Value
-from operating_models.values.evaluator import Evaluator
+from operating_models.sections import ModelError, walk
+from operating_models.values.base import Evaluator, Value
+from operating_models.values.layout import AXES, When
+from operating_models.vectors.arrays import Array, Flags
 
 
 @dataclass(frozen=True)
@@ -59,18 +59,20 @@ YEARLY = Over("year")
 BY_PLACE = Over("year", "step", "area")
 
 
-def faults(spec: object, values: Evaluator, years: range) -> Iterator[ModelError]:
+def faults(section: object, values: Evaluator, years: range) -> Iterator[ModelError]:
     """Each value within `spec` that leaves its range.
 
     The innermost come first. A value that makes sense in no lane raises its error instead.
     """
-    _, checks = values.kept(("checks", id(spec), years), lambda: (spec, _checks(spec, years)))
+    _, checks = values.kept(
+        ("checks", id(section), years), lambda: (section, _checks(section, years))
+    )
     for check in checks:
         yield from values.kept(check, partial(check, values))
 
 
-def _checks(spec: object, years: range) -> list[Callable[[Evaluator], list[ModelError]]]:
-    found = [(keys, part, notes) for keys, part, notes in walk(spec) if isinstance(part, Value)]
+def _checks(section: object, years: range) -> list[Callable[[Evaluator], list[ModelError]]]:
+    found = [(keys, part, notes) for keys, part, notes in walk(section) if isinstance(part, Value)]
     outer, checks = {keys for keys, _, _ in found}, []
     for keys, value, notes in reversed(found):
         nested = any(keys[:depth] in outer for depth in range(len(keys)))

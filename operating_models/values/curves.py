@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import expit, ndtr
 
-from operating_models.layout import Array, When, along
-from operating_models.spec import ModelError
-from operating_models.values.base import Constant, Value
+from operating_models.sections import ModelError
+from operating_models.values.base import Constant, Evaluator, Value
 from operating_models.values.checks import NOT_NEGATIVE, POSITIVE
-from operating_models.values.evaluator import Evaluator
+from operating_models.values.layout import When, along
+from operating_models.vectors.arrays import Array
 
 LOG_19 = np.log(19.0)
 

@@ -11,7 +11,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 from weakref import ref
 
-from operating_models.layout import When
+from operating_models.values.layout import When
 
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from operating_models.layout import Array, Layout, When
-from operating_models.values.base import Value
-from operating_models.values.evaluator import Evaluator
+from operating_models.values.base import Evaluator, Value
+from operating_models.values.layout import Layout, When
+from operating_models.vectors.arrays import Array
 
 
 def _cosines(layout: Layout, peak: Array) -> Array:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import PlainValidator, TypeAdapter
 
-from operating_models.layout import AXES, Array, When
-from operating_models.spec import Label, ModelError, choices, walk
-from operating_models.values.base import Cell, Parameter, Value
-from operating_models.values.evaluator import Evaluator
+from operating_models.sections import Label, ModelError, choices, walk
+from operating_models.values.base import Cell, Evaluator, Parameter, Value
+from operating_models.values.layout import AXES, When
+from operating_models.vectors.arrays import Array
 
 OTHER = "other"
 """The label that stands for every position not listed."""
@@ -196,10 +196,10 @@ class BySize(Tabulated, key="by_size"):
     """Points that straight lines join, a value for each class, or a vector parameter's name."""
 
 
-def parameters_in(specs: object) -> set[str]:
+def parameters_in(sections: object) -> set[str]:
     """The names of the parameters and the vectors that descriptions refer to."""
     names = set()
-    for _, part, _ in walk(specs):
+    for _, part, _ in walk(sections):
         if isinstance(part, Parameter):
             names.add(part.name)
         elif isinstance(part, Selection) and isinstance(name := getattr(part, part.key), str):

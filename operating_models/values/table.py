@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr
 
-from operating_models.layout import Array, When
-from operating_models.spec import Label, ModelError, Number, Spec
-from operating_models.values.base import Cell, Value
-from operating_models.values.evaluator import DRAW, Evaluator
+from operating_models.sections import Label, ModelError, Number, Section
+from operating_models.values.base import DRAW, Cell, Evaluator, Value
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Grid:
         return None if year < 0 else (year, when.step * ("step" in self.axes))
 
 
-class Column(Spec):
+class Column(Section):
     """A column of a table, laid out by the table's year, step or month, area, sex, age and size."""
 
     file: str

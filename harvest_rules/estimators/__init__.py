@@ -1,0 +1,1 @@
+"""From observations to estimates of the stock: indicators, catch curves and assessments."""

@@ -1,0 +1,1 @@
+"""Questions put to a scenario: checks, reference points, tuning, advice and other measures."""

@@ -1,1 +1,0 @@
-"""Catch curves on a user's own ages and lengths."""

@@ -1,0 +1,137 @@
+"""Negative log-likelihoods, by lane and up to constants.
+
+Observations are year x step x place x class x lane, with NaN in the gaps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from mse.loop.observation.models import ObservationModel
+from mse.loop.observation.observed import Calibration, mean_over_time, proportions
+from mse.loop.observation.precisions import require_numbers
+from mse.loop.observation.series import Amount, Composition, Counted
+from operating_models.description.deviations import Lognormal
+from operating_models.sections import ModelError
+from operating_models.values import ZERO, Evaluator
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array, total
+
+LEAST = 1e-30
+"""Stands in for an expected value of zero, so that the fit is bad rather than undefined."""
+
+
+@dataclass(frozen=True)
+class SeriesFit:
+    """One series against the model."""
+
+    observed: Array
+    expected: Array
+    residuals: Array
+    """Standardised: near a standard normal if the model is right."""
+    cost: Array
+    """The negative log-likelihood, before weighting."""
+    sd: Array | None = None
+    """Of the logarithms, laid out like the observations."""
+    catchability: Array | None = None
+    """If found in closed form: place x 1 x lane."""
+
+
+def fit_series(observer: ObservationModel, real: Array, true: Array) -> SeriesFit:
+    if isinstance(observer.series, Amount):
+        return _lognormal(observer, real, true)
+    if not isinstance(observer.series, Composition):
+        return _binomial(observer, real, true)
+    observed, expected = proportions(observer, real), np.nan_to_num(true)
+    if observer.series.likelihood == "lognormal":
+        return _lognormal_composition(observed, expected)
+    return _multinomial(observed, expected, _sample_sizes(observer, observed))
+
+
+def _sum(terms: Array) -> Array:
+    return total(np.where(np.isnan(terms), 0.0, terms))
+
+
+def _lognormal(observer: ObservationModel, real: Array, true: Array) -> SeriesFit:
+    """log sd + residual^2 / (2 sd^2). Without an `error`, sd is the residuals' root mean square."""
+    calibration = Calibration(observer, real, true)
+    series, expected = calibration.series, calibration.expected_past
+    shifted = np.where(real + series.offset > 0, real + series.offset, np.nan)
+    residuals = np.log(shifted / np.maximum(expected + series.offset, LEAST))
+    if series.error is None:
+        sd = np.sqrt(mean_over_time(residuals**2, np.ones(1))) + np.zeros_like(residuals)
+    else:
+        sd = calibration.stated_sd + np.zeros_like(residuals)
+    sd = np.maximum(sd, 1e-10)
+    standard, cost = normal_series(
+        residuals, sd, series.error, observer.values, calibration.history
+    )
+    scale = calibration.scale if isinstance(calibration.scale, np.ndarray) else None
+    return SeriesFit(real, expected, standard, cost, sd, scale)
+
+
+def normal_series(
+    logs: Array, sd: Array, error: Lognormal | None, values: Evaluator, years: range
+) -> tuple[Array, Array]:
+    """The standardised innovations of a lognormal series with gaps, and their cost."""
+    if error is not None and error.centre == "mean":
+        logs = logs + sd**2 / 2
+    if error is not None and error.autocorrelation != ZERO:
+        logs, sd = logs.copy(), sd.copy()
+        mean, known = np.zeros((2, *logs.shape[1:]))  # the forecast, and its share of the variance
+        for at, year in enumerate(years):
+            memory = values.lanes(error.autocorrelation, When(year))
+            mean, known, now = memory * mean, memory**2 * known, logs[at].copy()
+            logs[at], sd[at] = now - mean, sd[at] * np.sqrt(np.maximum(1 - known, 1e-20))
+            mean, known = np.where(np.isnan(now), mean, now), np.where(np.isnan(now), known, 1.0)
+    standard = logs / sd
+    return standard, _sum(np.log(sd) + standard**2 / 2)
+
+
+def _sample_sizes(observer: ObservationModel, observed: Array) -> Array:
+    series, values = observer.series, observer.values
+    assert isinstance(series, Counted)
+    if series.effective_size is not None:
+        years = observer.biology.model.years.years
+        used = (~np.isnan(observed)).any(axis=(1, 3, 4))
+        require_numbers("effective_size", series.effective_size, values, years, used)
+        sizes = np.stack([values.lanes(series.effective_size, When(year)) for year in years])
+        return sizes[:, None, None, None]
+    if series.sample_size is None:
+        raise ModelError(series, "needs an 'effective_size' or a 'sample_size' to be fitted")
+    return np.full((1,) * 5, float(series.sample_size))
+
+
+def _pearson(observed: Array, expected: Array, size: Array) -> Array:
+    return (observed - expected) * np.sqrt(size / np.maximum(expected * (1 - expected), 1e-12))
+
+
+def _multinomial(observed: Array, expected: Array, size: Array) -> SeriesFit:
+    """n sum of p log(p / expected), for an effective sample size n."""
+    terms = size * xlogy(observed, observed / np.maximum(expected, LEAST))
+    return SeriesFit(observed, expected, _pearson(observed, expected, size), _sum(terms))
+
+
+def _binomial(observer: ObservationModel, observed: Array, true: Array) -> SeriesFit:
+    """The multinomial of two classes."""
+    if (observed > 1).any():
+        raise ModelError(observer.series, "holds a proportion above 1; give shares", ("data",))
+    expected, size = np.nan_to_num(true), _sample_sizes(observer, observed)
+    one, other = (
+        _multinomial(observed, expected, size),
+        _multinomial(1 - observed, 1 - expected, size),
+    )
+    return SeriesFit(observed, expected, one.residuals, one.cost + other.cost)
+
+
+def _lognormal_composition(observed: Array, expected: Array) -> SeriesFit:
+    """log sd + p (log(0.05 + p) - log(0.05 + expected))^2 / (2 sd^2), with sd in closed form.
+
+    Plaganyi & Butterworth (2005), eqs. A48 and A49.
+    """
+    residuals = np.sqrt(observed) * np.log((0.05 + observed) / (0.05 + expected))
+    count = int(np.count_nonzero(~np.isnan(observed)))
+    sd = np.maximum(np.sqrt(_sum(residuals**2) / max(count, 1)), 1e-10)
+    cost = count * (np.log(sd) + 0.5)
+    return SeriesFit(observed, expected, residuals / sd, cost, sd + np.zeros_like(expected))

@@ -1,0 +1,241 @@
+"""A fit as a tree of labelled datasets, and its files."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.conditioning.fitting.mode import SAME_COST, Mode
+from mse.conditioning.fitting.objective import Evaluation, Objective
+from mse.conditioning.fitting.refits import at_point
+from mse.inputs.netcdf import library_path
+from mse.loop.manager_data import axes_of
+from mse.loop.variables import VARIABLES
+from mse.running.dataset import provenance
+from mse.running.store.outputs import Outputs
+from mse.running.store.writing import in_unicode, write_csv
+from mse.scenario.load import Scenario
+from operating_models.vectors.arrays import Array, ratio, total
+
+METHODS = {
+    "mcmc": "",
+    "normal": "The draws come from a normal approximation at the mode, not the posterior.",
+    "bootstrap": "The draws are the estimates of a residual bootstrap, not a posterior.",
+    "mode": "The draws are the mode alone, and carry no uncertainty about the parameters.",
+}
+"""Each way of making draws, and what a run that uses them must say."""
+BAND = (0.05, 0.5, 0.95)
+FIT_FILES = ("posterior.nc", "estimates.csv", "draws.csv")
+
+
+@dataclass(frozen=True)
+class Sample:
+    method: str
+    points: Array
+    """step x chain x parameter."""
+    log_densities: Array
+    r_hat: Array | None = None
+    effective: Array | None = None
+    dropped: int = 0
+
+    def thinned(self, count: int) -> Array:
+        """parameter x draw: points spread evenly through all the chains."""
+        flat = self.points.transpose(1, 0, 2).reshape(-1, self.points.shape[2])
+        return flat[np.linspace(0, len(flat) - 1, min(count, len(flat))).astype(int)].T
+
+
+def assemble(
+    scenario: Scenario,
+    objective: Objective,
+    mode: Mode,
+    sample: Sample,
+    warnings: list[str],
+    extras: Mapping[str, xr.Dataset],
+) -> xr.DataTree:
+    """The groups of posterior.nc; ArviZ reads `posterior`, `prior` and `sample_stats`."""
+    space, (steps, chains, _) = objective.space, sample.points.shape
+    values = space.values(sample.points.transpose(2, 1, 0).reshape(len(space.names), -1))
+    shares = np.random.default_rng(scenario.run.seed).random((len(values), 2000))
+    thinned = sample.thinned(objective.settings.draws)
+    fitted = at_point(objective, mode.point)
+    attributes = provenance(scenario, warnings) | {
+        "contents": "posterior",
+        "om": objective.case.name,
+        "method": sample.method,
+        "note": METHODS[sample.method],
+        "converged": int(not any(text.startswith("NOT CONVERGED") for text in warnings)),
+    }
+    groups = {
+        "/": xr.Dataset(attrs=attributes),
+        "posterior": _by_parameter(space.names, values.reshape(-1, chains, steps)),
+        "prior": _by_parameter(space.names, space.values(space.from_prior(shares))[:, None]),
+        "sample_stats": _by_parameter(["lp"], sample.log_densities.T[None]),
+        "estimates": _estimates(objective, mode, sample, values, fitted),
+        "thinned": xr.Dataset(
+            {"value": (("draw", "parameter"), space.values(thinned).T)}, {"parameter": space.names}
+        ),
+    }
+    some = thinned[
+        :, np.resize(np.arange(thinned.shape[1])[:: max(thinned.shape[1] // 200, 1)], 200)
+    ]
+    with np.errstate(all="ignore"):
+        spread = objective.evaluate(np.ascontiguousarray(some))
+    groups["history"] = _history(objective, fitted, spread)
+    for name in fitted.series:
+        groups[group_path("series", name)] = _series(name, fitted, spread)
+    return xr.DataTree.from_dict(groups | dict(extras))
+
+
+def group_path(kind: str, name: str) -> str:
+    """Where one of the `series` or `profiles` is kept, with what NetCDF forbids escaped."""
+    safe = re.sub(r"[/%\x00-\x1f\x7f]| \Z", lambda found: f"%{ord(found[0]):02X}", name)
+    return f"{kind}/{safe}" if safe[:1].isalnum() else f"{kind}/_{safe}"
+
+
+def groups_of(fit: xr.DataTree, kind: str) -> list[xr.Dataset]:
+    """Each of the `series` or `profiles` of a fit."""
+    found = fit.children[kind].children.values() if kind in fit.children else ()
+    return [each.to_dataset() for each in found]
+
+
+def _by_parameter(names: list[str], values: Array) -> xr.Dataset:
+    """Draws over chain and draw, with each vector's members gathered on an axis of its own."""
+    variables: dict[str, Any] = {}
+    coordinates: dict[str, Any] = {
+        "chain": np.arange(values.shape[1]),
+        "draw": np.arange(values.shape[2]),
+    }
+    for vector in dict.fromkeys(name.partition("[")[0] for name in names):
+        if vector in names:
+            variables[vector] = ("chain", "draw"), values[names.index(vector)]
+            continue
+        members = [at for at, name in enumerate(names) if name.startswith(f"{vector}[")]
+        variables[vector] = (
+            ("chain", "draw", f"{vector}_member"),
+            np.moveaxis(values[members], 0, 2),
+        )
+        coordinates[f"{vector}_member"] = [names[at][len(vector) + 1 : -1] for at in members]
+    return xr.Dataset(variables, coordinates)
+
+
+def _estimates(
+    objective: Objective, mode: Mode, sample: Sample, values: Array, fitted: Evaluation
+) -> xr.Dataset:
+    space = objective.space
+    columns = {
+        "estimate": space.values(mode.point[:, None])[:, 0],
+        "se": np.where(mode.on_bound | (not mode.determined), np.nan, mode.errors(space)),
+        "on_bound": mode.on_bound.astype(int),
+    }
+    if sample.method != "mode":
+        columns |= dict(zip(("p05", "p50", "p95"), np.quantile(values, BAND, axis=1), strict=True))
+    if sample.r_hat is not None and sample.effective is not None:
+        columns |= {"r_hat": sample.r_hat, "ess": sample.effective}
+    return xr.Dataset(
+        {name: ("parameter", column) for name, column in columns.items()}
+        | {
+            "cost": ("component", [cost[0] for cost in fitted.costs.values()]),
+            "cost_of_start": ("start", mode.starts),
+        },
+        {"parameter": space.names, "component": list(fitted.costs)},
+        {"starts_at_the_mode": int(np.sum(mode.starts < mode.cost + SAME_COST))},
+    )
+
+
+def _history(objective: Objective, fitted: Evaluation, spread: Evaluation) -> xr.Dataset:
+    """The stock through time: at the mode, and as percentiles over the draws."""
+
+    def series(fit: Evaluation) -> dict[str, Array]:
+        rows = [
+            (each.spawning, total(each.landings), each.exploitable, each.recruits)
+            for each in fit.yearly_totals
+        ]
+        spawning, catch, exploitable, recruits = np.array(rows).transpose(1, 0, 2)
+        return {
+            "spawning": spawning,
+            "depletion": spawning / fit.unfished_spawning,
+            "harvest_rate": ratio(catch, exploitable, 0.0),
+            "recruits": recruits,
+        }
+
+    fishery, bands = objective.case.fishery, series(spread)
+    variables = {
+        name: (
+            ("year", "statistic"),
+            np.column_stack([best[:, 0], *np.quantile(bands[name], BAND, axis=1)]),
+            VARIABLES[name].attributes(fishery),
+        )
+        for name, best in series(fitted).items()
+    }
+    years = np.array(fishery.operating_model.years.years)
+    return xr.Dataset(variables, {"year": years, "statistic": ["mode", "p05", "p50", "p95"]})
+
+
+def _series(name: str, fitted: Evaluation, spread: Evaluation) -> xr.Dataset:
+    """One series' observations, expected values and standardised residuals."""
+    fit, observer = fitted.series[name], fitted.observers[name]
+    axes: dict[str, Any] = {
+        "year": np.array(observer.biology.model.years.years),
+        **axes_of(observer.layout, observer.series.by_step),
+    }
+    lower, _, upper = np.quantile(spread.series[name].expected, BAND, axis=-1, keepdims=True)
+    arrays = {
+        "observed": fit.observed,
+        "expected": fit.expected,
+        "residual": fit.residuals,
+        "sd": fit.sd,
+    }
+    shape = [len(labels) for labels in axes.values()]
+    variables = {
+        key: (tuple(axes), array[..., 0].transpose(0, 2, 1, 3).reshape(shape))
+        for key, array in (arrays | {"expected_p05": lower, "expected_p95": upper}).items()
+        if array is not None
+    }
+    if fit.catchability is not None:
+        places = ("area",) * ("area" in axes)
+        variables["catchability"] = places, fit.catchability[:, 0, 0].reshape([-1] * len(places))
+    attributes = {
+        "name": name,
+        "type": observer.series.type,
+        "likelihood_weight": observer.series.likelihood_weight,
+    }
+    return xr.Dataset(variables, {axis: list(labels) for axis, labels in axes.items()}, attributes)
+
+
+def estimates_table(fit: xr.DataTree) -> pd.DataFrame:
+    """The mode and its standard errors, with the columns parameter, estimate and se.
+
+    After the parameters come the catchability and sd that were found in closed form, as
+    catchability[series] and sd[series], where a series has just one of each.
+    """
+    table = fit["estimates"].to_dataset()[["estimate", "se"]].to_dataframe().reset_index()
+    rows = []
+    for group in groups_of(fit, "series"):
+        name = group.attrs["name"]
+        if "catchability" in group and group["catchability"].size == 1:
+            rows.append((f"catchability[{name}]", group["catchability"].item(), np.nan))
+        if "sd" in group and len(sds := np.unique(group["sd"])) == 1:
+            rows.append((f"sd[{name}]", sds[0], np.nan))
+    return (
+        pd.concat([table, pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
+        if rows
+        else table
+    )
+
+
+def write_fit(fit: xr.DataTree, outputs: Outputs) -> None:
+    """Write posterior.nc, estimates.csv and the thinned draws.csv."""
+    with outputs.writing("estimates.csv") as path:
+        write_csv(estimates_table(fit), path)
+    remarks = [f"warning: {text}" for text in json.loads(fit.attrs["warnings"])]
+    remarks += [f"note: {text}" for text in [fit.attrs["note"]] if text]
+    with outputs.writing("draws.csv") as path:
+        write_csv(pd.DataFrame(fit["thinned"]["value"].to_pandas()), path, 7, remarks)
+    fit.attrs |= {key: in_unicode(fit.attrs[key]) for key in ("title", "scenario")}
+    with outputs.writing("posterior.nc") as path:
+        fit.to_netcdf(library_path(path), engine="netcdf4")

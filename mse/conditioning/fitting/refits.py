@@ -1,0 +1,108 @@
+"""Fitting again from the mode: to resampled data, along a parameter, or without the last years."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from mse.conditioning.fitting.mode import Mode, descend
+from mse.conditioning.fitting.objective import Evaluation, Objective
+from mse.loop.observation.series import Amount
+from mse.running.workers import Workers
+from operating_models.vectors.arrays import Array
+
+
+def at_point(objective: Objective, point: Array) -> Evaluation:
+    """The model at one point, in every lane."""
+    return objective.evaluate(point[:, None])
+
+
+def _restart(mode: Mode, fixed: int | None = None) -> tuple[Array, Array]:
+    """A point near the mode that can leave any bound, and directions suited to the posterior."""
+    covariance = mode.covariance + np.diag(mode.on_bound.astype(float))
+    if fixed is not None:
+        covariance = (
+            covariance - np.outer(covariance[fixed], covariance[fixed]) / covariance[fixed, fixed]
+        )
+    variances, directions = np.linalg.eigh(covariance)
+    axes = (directions * np.sqrt(np.clip(variances, 1e-12, 4.0)))[:, fixed is not None :]
+    if fixed is not None:
+        axes[fixed] = 0.0
+    return np.where(mode.on_bound, np.clip(mode.point, -6, 6), mode.point), axes
+
+
+def normal_draws(mode: Mode, count: int, seed: int) -> Array:
+    """parameter x draw, from the normal with the mode's curvature."""
+    variances, directions = np.linalg.eigh(mode.covariance)
+    normal = np.random.default_rng(seed).standard_normal((len(mode.point), count))
+    return mode.point[:, None] + (directions * np.sqrt(np.maximum(variances, 0.0))) @ normal
+
+
+def bootstrap_draws(objective: Objective, mode: Mode, seed: int, workers: Workers) -> Array:
+    """parameter x draw: the modes for data made of the fit and its resampled residuals.
+
+    Each index, catch or effort series is resampled from its own log residuals, in units of their
+    sd. Compositions and proportions stay as they are.
+    """
+    fitted, random = at_point(objective, mode.point), np.random.default_rng(seed)
+    tasks = []
+    for _ in range(objective.settings.draws):
+        data = {}
+        for name, fit in fitted.series.items():
+            if isinstance(series := fitted.observers[name].series, Amount) and fit.sd is not None:
+                used = ~np.isnan(fit.residuals[..., :1])
+                sd, expected = fit.sd[..., :1][used], fit.expected[..., :1][used] + series.offset
+                residuals = np.log((fit.observed[used] + series.offset) / expected) / sd
+                data[name] = fit.observed.copy()
+                resampled = expected * np.exp(sd * random.choice(residuals, len(residuals)))
+                data[name][used] = np.maximum(resampled - series.offset, 0.0)
+        tasks.append(partial(descend, replace(objective, data=data).cost, *_restart(mode)))
+    return np.stack([end[0] for end in workers.in_order(tasks, "Bootstrap")], axis=1)
+
+
+def profile(objective: Objective, mode: Mode, name: str, workers: Workers) -> xr.Dataset:
+    """Each component of the cost, at the best fit for each of 13 values of one parameter."""
+    at = objective.space.names.index(name)
+    start, axes = _restart(mode, at)
+    covariance = mode.covariance[at] + mode.on_bound[at] * np.eye(len(start))[at]
+    reach = min(3 * np.sqrt(covariance[at]), 3.0) if not mode.on_bound[at] else 6.0
+    starts = start[:, None] + np.outer(covariance / covariance[at], np.linspace(-reach, reach, 13))
+    plain = np.where(np.arange(len(start))[:, None] == at, starts, start[:, None])
+    starts = np.where(objective.cost(starts) < objective.cost(plain), starts, plain)
+    ends = workers.in_order([partial(descend, objective.cost, each, axes) for each in starts.T])
+    points = [point for point, cost in ends if cost < 1e99]
+    costs = [at_point(objective, point).costs for point in points]
+    return xr.Dataset(
+        {"cost": (("value", "component"), [[part[0] for part in each.values()] for each in costs])},
+        {"value": objective.space.values(np.array(points).T)[at], "component": list(costs[0])},
+        {"parameter": name},
+    )
+
+
+def retrospective(objective: Objective, mode: Mode, peels: int, workers: Workers) -> xr.Dataset:
+    """Spawning as estimated without the last 0, 1, 2... years of observations, and Mohn's rho.
+
+    rho is the mean relative difference from the full fit, in each peel's last year.
+    """
+    full, years = (
+        at_point(objective, mode.point),
+        objective.case.fishery.operating_model.years.years,
+    )
+    objectives = []
+    for peel in range(1, peels + 1):
+        data = {name: fit.observed.copy() for name, fit in full.series.items()}
+        for observed in data.values():
+            observed[-peel:] = np.nan
+        objectives.append(replace(objective, data=data))
+    ends = workers.in_order([partial(descend, each.cost, *_restart(mode)) for each in objectives])
+    fits = [full, *(at_point(each, end[0]) for each, end in zip(objectives, ends, strict=True))]
+    spawning = np.array([[totals.spawning[0] for totals in fit.yearly_totals] for fit in fits])
+    for peel in range(1, peels + 1):
+        spawning[peel, -peel:] = np.nan
+    rho = np.mean([spawning[k, -k - 1] / spawning[0, -k - 1] - 1 for k in range(1, peels + 1)])
+    return xr.Dataset(
+        {"spawning": (("peel", "year"), spawning)},
+        {"peel": np.arange(peels + 1), "year": np.array(years)},
+        {"mohns_rho": rho},
+    )

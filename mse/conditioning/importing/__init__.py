@@ -1,0 +1,1 @@
+"""Turning a finished assessment into a scenario."""

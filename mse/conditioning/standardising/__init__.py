@@ -1,0 +1,1 @@
+"""Standardising catch rates from logbooks."""

@@ -1,0 +1,1 @@
+"""Reading what users give: tables, YAML, draws and their own code."""

@@ -1,0 +1,1 @@
+"""YAML, read so that every value keeps its file and line."""

@@ -1,0 +1,138 @@
+"""A block of replicates brought up to the present: what every rule starts from."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from mse.loop.fishery import Fishery, axis_labels
+from mse.loop.implementation.fleets import Fleets
+from mse.loop.implementation.habits import Division, LastDensity
+from mse.loop.observation.models import OBSERVATION_MODELS, CatchObservation, ObservationModel
+from mse.loop.observation.observed import observed_type
+from mse.loop.plan import RunPlan
+from mse.loop.point_names import AS_TAC, POINTS
+from mse.loop.reference_points.search import ReferencePoints
+from mse.loop.streams import Streams
+from operating_models.dynamics.kinds import make_dynamics
+from operating_models.dynamics.one_stock import StockDynamics
+from operating_models.dynamics.year import Observer, YearTotals
+from operating_models.fishing.accounts import Accounts
+from operating_models.fishing.plan import FishingPlan, require_means
+from operating_models.population.biology import Biology
+from operating_models.population.state import State
+from operating_models.sections import ModelError
+from operating_models.values import faults
+from operating_models.vectors.arrays import Array
+
+
+def checked_biology(
+    fishery: Fishery, parameters: Mapping[str, Array], width: int, last_year: int
+) -> Biology:
+    """The operating model for a block, once every value in the fishery is known to be in range."""
+    biology = Biology(fishery.operating_model, parameters, width)
+    years = range(biology.model.years.first, last_year + 1)
+    for error in biology.faults(last_year):
+        raise error
+    for error in faults(fishery.observations, biology.values, years):
+        raise error
+    future = range(biology.model.years.last + 1, last_year + 1)
+    for error in faults([fishery.implementation, fishery.economics], biology.values, future):
+        raise error
+    return biology
+
+
+def observation_models(fishery: Fishery, biology: Biology) -> dict[str, ObservationModel]:
+    observers = {
+        name: OBSERVATION_MODELS[type(s)](s, biology) for name, s in fishery.observations.items()
+    }
+    if (catch := observers.get("catch")) and (
+        not isinstance(catch, CatchObservation) or catch.in_numbers or max(catch.shape[:3]) > 1
+    ):
+        text = "the name 'catch' is kept for the total yearly catch by weight; rename this series"
+        raise ModelError(catch.series, text)
+    return observers
+
+
+def observed_history(
+    dynamics: StockDynamics, observers: Collection[ObservationModel], *others: Observer
+) -> tuple[State, list[YearTotals], list[Array]]:
+    """The state after the history, its yearly totals, and each series' true values by year."""
+    true_values: list[list[Array]] = [[] for _ in observers]
+
+    def read() -> None:
+        for observer, series in zip(observers, true_values, strict=True):
+            series.append(observer.true_value())
+            observer.start_year()
+
+    state, yearly_totals = dynamics.run_history([*observers, *others], read)
+    return state, yearly_totals, [np.stack(series) for series in true_values]
+
+
+class History:
+    """The history of a block, and all of its future that no rule can change."""
+
+    def __init__(self, fishery: Fishery, biology: Biology, streams: Streams, plan: RunPlan) -> None:
+        future = plan.years
+        self.plan, self.years = plan, range(biology.model.years.first, future.stop)
+        self.implementation, self.economics = fishery.implementation, fishery.economics
+        self.dynamics: StockDynamics = make_dynamics(biology, future[-1], streams.normal)
+        self.observers, self.accounts = (
+            observation_models(fishery, biology),
+            Accounts(self.economics, biology),
+        )
+        last = LastDensity(biology)
+        self.state, yearly_totals, true_values = observed_history(
+            self.dynamics, self.observers.values(), last
+        )
+        for year, totals in zip(self.years, yearly_totals, strict=False):
+            require_means(biology, year, totals.shortfall > 0)
+        self.observed_series = {
+            name: observed_type(observer.series)(name, observer, true, streams, self.years)
+            for (name, observer), true in zip(self.observers.items(), true_values, strict=True)
+        }
+        self.yearly_series: tuple[str, ...] = axis_labels(fishery, "series")
+        self.fleets = Fleets(
+            self.implementation, biology, yearly_totals, last.density, streams, future
+        )
+        self.regulations = self.fleets.initial_regulations()
+        self.yearly_totals = yearly_totals
+
+    @cached_property
+    def counted_catch(self) -> Array:
+        """The managed fleets' catch as a TAC counts it: year x lane."""
+        return np.stack([self.fleets.counted_catch(totals) for totals in self.yearly_totals])
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        conditions = self.plan.conditions
+        return ReferencePoints(
+            self.dynamics,
+            conditions.year,
+            self.fleets,
+            conditions.access(self.dynamics.biology),
+            self.economics,
+            conditions.max_effort,
+        )
+
+    def fleets_under(self, points: Collection[str]) -> Fleets:
+        """The fleets under a rule that takes its amounts from these reference points. They divide
+        such an amount as they do in the equilibrium that it comes from."""
+
+        def division(*quantities: str) -> Division | None:
+            alike = (POINTS[name] for name in sorted(points) if POINTS[name].quantity in quantities)
+            target = next((point.target for point in alike), None)
+            return None if target is None else self.reference_points.best(target).division
+
+        return self.fleets.dividing_as(division(*AS_TAC, *AS_TAC.values()), division("E"))
+
+    @cached_property
+    def unfished_twin(self) -> dict[int, Array]:
+        """Spawning in each year, had there been the same year classes and no fishing."""
+        state, fishing_plan = (
+            self.dynamics.initial_state(fished=False),
+            FishingPlan.idle(self.dynamics.biology),
+        )
+        return {
+            year: self.dynamics.run_year(state, year, fishing_plan).spawning for year in self.years
+        }

@@ -1,0 +1,304 @@
+"""Observation models: each watches a year and totals one series' true value, free of error."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.loop.observation.series import (
+    AgeLength,
+    Catch,
+    CatchRate,
+    Composition,
+    Counted,
+    Effort,
+    FromFleets,
+    Index,
+    Proportion,
+    Sampled,
+    Series,
+)
+from operating_models.description.processes import DURING_FISHING, SPAWNING
+from operating_models.fishing.gear import limits_in_step
+from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.selection import (
+    NO_ADVICE,
+    Advised,
+    advised_limits,
+    catchable,
+    exploitable,
+)
+from operating_models.population import traits
+from operating_models.population.biology import Biology
+from operating_models.sections import ModelError, choices
+from operating_models.values import Evaluator, remembered_by_step
+from operating_models.values.layout import AXES, When
+from operating_models.values.size_spread import over_sizes, reads_size
+from operating_models.vectors.abundance import Abundance
+from operating_models.vectors.arrays import Array, ratio
+from operating_models.vectors.kernels import kernel, prepared
+from operating_models.vectors.lanes import LANES, load, store
+
+
+class ObservationModel:
+    """Sums over the series' areas and steps into step x place x class x lane.
+
+    The first three axes have length one unless the series is divided by them.
+    """
+
+    def __init__(self, series: Series, biology: Biology) -> None:
+        self.series, self.biology, self.values = series, biology, biology.values
+        model = biology.values.layout
+        self.layout = series.layout(model)
+        self.steps = set(self._find("steps", series.steps, model.steps))
+        if (places := series.places(model)) is None:
+            self.places = [self._find("areas", series.areas, model.areas)]
+        elif not model.areas:
+            raise ModelError(series, "is divided by area, but the operating model has no 'areas'")
+        else:
+            key = "groups" if series.groups else "areas"
+            self.places = [self._find(key, areas, model.areas) for areas in places.values()]
+        classes = self.layout.shape[2] * self.layout.shape[3]
+        self.shape = (len(self.layout.steps), len(self.places), classes, biology.values.width)
+        self.coverage = np.array([np.isin(range(biology.shape[0]), each) for each in self.places])
+        """place x area."""
+        self._members = np.ascontiguousarray(np.argwhere(self.coverage))
+        self.start_year()
+
+    def _find(self, key: str, names: Iterable[str] | None, valid: tuple[str, ...]) -> list[int]:
+        for name in names or ():
+            if name not in valid:
+                text = f"'{name}' is not in the operating model; {choices(name, valid)}"
+                raise ModelError(self.series, text, (key,))
+        return (
+            sorted({valid.index(name) for name in names}) if names else list(range(len(valid) or 1))
+        )
+
+    def start_year(self) -> None:
+        self.sums, self.divisors = np.zeros(self.shape), np.zeros(self.shape)
+
+    def _add(self, sums: Array, when: When, by_area: Array) -> None:
+        """Add a step's amounts: area x lane, or area x class x lane."""
+        amounts = np.ascontiguousarray(by_area).reshape(len(by_area), *self.shape[2:])
+        _gather(amounts, self._members, sums[when.step if self.series.by_step else 0])
+
+    def true_value(self) -> Array:
+        """The true value so far this year; NaN where nothing was there to measure."""
+        return ratio(self.sums, self.divisors, np.nan)
+
+    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
+        pass
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        pass
+
+
+@kernel
+def _gather(by_area: Array, members: NDArray[np.int64], sums: Array) -> None:
+    """sums[place] += by_area[area], for each pair of a place and one of its areas."""
+    for pair, which in np.ndindex(len(members), sums.shape[1]):
+        place, area = members[pair, 0], members[pair, 1]
+        for lane in range(0, sums.shape[2], LANES):
+            at = (place, which, lane)
+            store(sums, at, load(sums, at) + load(by_area, (area, which, lane)))
+
+
+class FleetObservation(ObservationModel):
+    """Effort, or the landings per unit of it."""
+
+    series: FromFleets
+
+    def __init__(self, series: FromFleets, biology: Biology) -> None:
+        super().__init__(series, biology)
+        fleets = biology.model.fleets
+        managed = [name for name, fleet in fleets.items() if fleet.managed]
+        self.fleets = self._find("fleets", series.fleets or managed, tuple(fleets))
+        self._powers = [fleet.fishing_power for fleet in fleets.values()]
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        if when.step not in self.steps:
+            return
+        series = self.series
+        for fleet in self.fleets:
+            self._add(self.sums, when, self._amount(fleet, harvest))
+            if isinstance(series, CatchRate):
+                effort = harvest.effort[fleet]
+                if series.standardised:
+                    effort = effort * self.values.lanes(self._powers[fleet], when)
+                self._add(self.divisors, when, effort)
+
+    def _amount(self, fleet: int, harvest: Harvest) -> Array:
+        """area x lane."""
+        amounts = harvest.effort if isinstance(self.series, Effort) else harvest.landings
+        return amounts[fleet]
+
+    def true_value(self) -> Array:
+        if isinstance(self.series, CatchRate):
+            return super().true_value()
+        true_value = self.sums.copy()
+        if self.series.by_step:
+            true_value[[step not in self.steps for step in range(len(true_value))]] = np.nan
+        return true_value
+
+
+class CatchObservation(FleetObservation):
+    """Catch as the fleets' histories and a TAC count it."""
+
+    def __init__(self, series: Catch, biology: Biology) -> None:
+        super().__init__(series, biology)
+        counts = {fleet in biology.counting_numbers for fleet in self.fleets}
+        if len(counts) > 1:
+            text = "adds a catch in numbers to one in weight; give those fleets a series each"
+            raise ModelError(series, text, ("fleets",))
+        self.in_numbers = any(counts)
+
+    def _amount(self, fleet: int, harvest: Harvest) -> Array:
+        counted: Array = harvest.landings[fleet]
+        if self.in_numbers:
+            animals = harvest.exposed.total(harvest.gear.fleets[fleet].counted)
+            counted = harvest.mortality[fleet] * animals
+        elif self.biology.counts_discards[fleet, 0, 0]:
+            counted = counted + harvest.discards[fleet]
+        return counted
+
+
+class PopulationObservation(ObservationModel):
+    """Something measured on the animals at a point of the cycle."""
+
+    series: Sampled
+
+    def __init__(self, series: Sampled, biology: Biology) -> None:
+        super().__init__(series, biology)
+        points = biology.cycle.points()
+        if series.at not in points:
+            text = f"the cycle has no point '{series.at}'; {choices(series.at, points)}"
+            raise ModelError(series, text, ("at",))
+        if series.steps and (lacking := self.steps - set(points[series.at])):
+            step = biology.cycle.names[min(lacking)]
+            raise ModelError(series, f"the step '{step}' has no point '{series.at}'", ("steps",))
+        if series.fleet is not None:
+            self.fleet = self._find("fleet", [series.fleet], tuple(biology.model.fleets))[0]
+
+    def seen(self, values: Evaluator, when: When, advised: Advised = NO_ADVICE) -> Array:
+        """The share of each class that the series sees."""
+        share, fleet = values.at(self.series.selectivity, when), self.series.fleet
+        if fleet is None:
+            return share
+        landed = catchable(self.biology.model, values, when, fleet, advised).landed
+        return values.derived(np.multiply, share, landed)
+
+
+class IndexObservation(PopulationObservation):
+    """The mean over its steps; but spawning, as it takes place, is the sum of each step's share."""
+
+    series: Index
+
+    def __init__(self, series: Index, biology: Biology) -> None:
+        super().__init__(series, biology)
+        self.of_spawning = series.at == series.of == SPAWNING and biology.cycle.shows_spawning
+
+    def _each(self, values: Evaluator, when: When) -> Array:
+        model, series, weights = self.biology.model, self.series, self.seen(values, when)
+        if series.of == "biomass" and series.fleet is not None:
+            return values.times(weights, catchable(model, values, when, series.fleet).weight)
+        if series.of == "numbers":
+            return values.derived(prepared, weights)
+        each = {
+            "biomass": traits.weight,
+            "spawning": traits.spawning_output,
+            "exploitable": exploitable,
+        }[series.of]
+        return values.times(weights, each(model, values, when))
+
+    @remembered_by_step
+    def _weights(self, when: When) -> Array:
+        weights = self.biology.per_animal(when, lambda values: self._each(values, when))
+        if self.of_spawning:
+            return self.values.times(weights, self.biology.spawning_share(when))
+        return weights
+
+    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
+        if point != self.series.at or when.step not in self.steps:
+            return
+        amount, at = abundance.total(self._weights(when)), when.step if self.series.by_step else 0
+        if self.of_spawning:
+            self._add(self.sums, when, amount)
+            self.divisors[at] = 1.0
+        else:
+            duration = self.biology.cycle.durations[when.step]
+            self._add(self.sums, when, duration * amount)
+            self.divisors[at] += duration
+
+
+class SampleObservation(PopulationObservation):
+    series: Counted
+
+    def __init__(self, series: Counted, biology: Biology) -> None:
+        super().__init__(series, biology)
+        model = biology.model
+        self.of_landings = series.fleet is not None and series.at == DURING_FISHING
+        self.from_ages = "size" in series.classes and model.sizes is None
+        if isinstance(series, AgeLength) and (model.ages is None or model.ages.unit != "year"):
+            raise ModelError(series, "needs 'ages' in years in the operating model")
+        if series.over == "age" and model.ages is None:
+            raise ModelError(series, "the operating model has no 'ages' to sample", ("over",))
+        if self.from_ages and None in (series.sizes, model.size_at_age, model.size_sd):
+            text = "needs its own 'sizes', and 'size_at_age' and 'size_sd' in the operating model"
+            raise ModelError(series, text)
+        if series.sizes is not None and not self.from_ages:
+            raise ModelError(series, "the model's own classes are sampled; remove this", ("sizes",))
+
+    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
+        if not self.of_landings and point == self.series.at and when.step in self.steps:
+            self._count(when, abundance.numbers, self.biology.cycle.durations[when.step], limits)
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        if self.of_landings and when.step in self.steps:
+            fishing = harvest.mortality[self.fleet][:, None, None, None]
+            self._count(when, harvest.exposed.numbers, fishing, harvest.limits)
+
+    def _count(self, when: When, numbers: Array, rate: Array | float, limits: Array | None) -> None:
+        pooled = tuple(at for at in (1, 2, 3) if AXES[at] not in self.series.classes)
+        shares, exposed = self._shares(when, limits_in_step(limits, when)), numbers * rate
+        for sums, share in zip((self.sums, self.divisors), shares, strict=False):
+            self._add(sums, when, (exposed * share).sum(axis=pooled))
+
+    @remembered_by_step
+    def _shares(self, when: When, limits: bytes | None) -> list[Array]:
+        """The share of each class that is counted and, for a proportion, that is looked at.
+
+        Where an age's animals are measured, each size is selected on its own.
+        """
+        series, size_sd = self.series, self.biology.model.size_sd
+        advised = advised_limits(self.values, limits)
+
+        def seen(values: Evaluator) -> Array:
+            return self.seen(values, when, advised)
+
+        def having(values: Evaluator) -> Array:
+            assert isinstance(series, Proportion)
+            return values.derived(np.multiply, seen(values), values.at(series.of, when))
+
+        reads = [having, seen] if isinstance(series, Proportion) else [seen]
+        measured = self.from_ages or (isinstance(series, Proportion) and reads_size(series.of))
+        if not measured or size_sd is None or self.values.size_at_age is None:
+            return [self.biology.per_animal(when, read) for read in reads]
+        edges = self.layout.size_edges if self.from_ages else None
+        return [over_sizes(self.values, size_sd, when, read, edges) for read in reads]
+
+    def true_value(self) -> Array:
+        if isinstance(self.series, Proportion):
+            return super().true_value()
+        return ratio(self.sums, self.sums.sum(axis=2, keepdims=True), np.nan)
+
+
+OBSERVATION_MODELS: dict[type[Series], type[ObservationModel]] = {
+    Catch: CatchObservation,
+    Effort: FleetObservation,
+    CatchRate: FleetObservation,
+    Index: IndexObservation,
+    Composition: SampleObservation,
+    Proportion: SampleObservation,
+    AgeLength: SampleObservation,
+}
+"""The observation model for each type of series."""

@@ -1,0 +1,56 @@
+"""The closed loop: observe, advise, implement, and move the stock on, year after year."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.loop.history import History
+from mse.loop.manager_data import SimulatedData
+from mse.loop.rules import Rule
+from mse.loop.variables import Outcome, measured
+from mse.loop.watching import watched
+from operating_models.dynamics.year import Observer
+from operating_models.vectors.arrays import Array
+
+
+def project(past: History, rule: Rule, years: range) -> dict[str, Array]:
+    """One rule on one block. Each variable is lane x year, and then any further axes."""
+    dynamics, fleets, accounts = (
+        past.dynamics,
+        past.fleets_under(rule.amounts_from()),
+        past.accounts,
+    )
+    interval = past.implementation.interval if rule.interval is None else rule.interval
+    lag = past.implementation.lag if rule.lag is None else rule.lag
+    state, in_force = past.state.copy(), past.regulations
+    data = SimulatedData(past, rule.references())
+    observers: list[Observer] = [*past.observers.values(), accounts]
+    results: dict[str, Array] = {}
+    rule, variables = watched(rule, len(years[::interval])), measured(past.plan.stored)
+
+    for position, year in enumerate(years):
+        deciding, failed = position % interval == 0, np.zeros(dynamics.biology.values.width, bool)
+        if deciding:
+            by_fleet = fleets.in_force_by_fleet(in_force, year - 1)
+            advice = rule.advise(data.observations(year, lag, in_force.totals, by_fleet))
+            advised, failed = fleets.regulations(advice, year)
+            in_force = advised.unless(failed, in_force)
+        fishing_plan, review = (
+            fleets.fishing_plan(in_force, year),
+            data.review(in_force.access.triggers),
+        )
+        totals = dynamics.run_year(state, year, fishing_plan, observers, review)
+        outcome = Outcome(past, year, totals, accounts.close_year())
+        data.note_tacs({year: in_force.totals["tac"]})
+        outcome.observed = data.observe(year, outcome.counted_catch, totals)
+
+        found: dict[str, NDArray[Any]] = {name: value(outcome) for name, value in variables.items()}
+        found["tac"], found["failed_advice"] = in_force.totals["tac"], failed
+        found["decision"] = np.full(len(failed), deciding)
+        if not results:
+            stored = [name for name in past.plan.stored if name in found]
+            results = {name: np.empty((len(years), *found[name].shape)) for name in stored}
+        for name, by_year in results.items():
+            by_year[position] = found[name]
+    return {name: np.moveaxis(by_year, -1, 0) for name, by_year in results.items()}

@@ -1,0 +1,211 @@
+"""The `rules` section: built-in rules, users' own, and combinations, with their settings."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache, reduce
+from operator import and_
+from types import NoneType, UnionType
+from typing import Annotated, Any, ClassVar, Union, get_args, get_origin, get_type_hints
+
+from pydantic import ConfigDict, Field, PlainValidator, PrivateAttr, TypeAdapter, create_model
+
+from harvest_rules import Advice, Observations, RuleError, limit_change
+from harvest_rules.references import Reference
+from harvest_rules.settings import BUILT_IN
+from mse.inputs.user_code.function import UserFunction
+from mse.inputs.user_code.pooling import Code
+from mse.loop.implementation.user_advice import checked
+from mse.loop.point_names import as_tac
+from operating_models.sections import Family, Label, Number, Section, Whole, walk
+
+TAC_SETTINGS = ("tac", "base_tac", "min_tac", "max_tac", "harvest_rate")
+"""The settings of built-in rules that give a TAC, or its share of the stock."""
+BOUNDS = ("min_tac", "max_tac")
+
+
+def _as_written(hint: Any) -> Any:
+    """A setting's type as scenarios write it: `true` is no number, and a number may be a name."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is None:
+        return {float: Number, int: Whole, str: Label}.get(hint, hint)
+    if origin is Annotated and isinstance(parts[-1], PlainValidator):
+        return Annotated[Any, parts[-1]]
+    if origin is Annotated:
+        return Annotated[_as_written(parts[0]), *parts[1:]]
+    if origin not in (Union, UnionType):
+        return origin[*map(_as_written, parts)]
+    forms = {get_origin(part) is dict: _as_written(part) for part in parts if part is not NoneType}
+    either = _one_or_each(forms[False], forms[True]) if len(forms) > 1 else forms.popitem()[1]
+    return either | None if NoneType in parts else either
+
+
+def _one_or_each(single: Any, mapping: Any) -> Any:
+    """A value or a mapping of them. Only the form that was written is blamed for a fault."""
+
+    @cache
+    def adapter(is_mapping: bool) -> TypeAdapter[Any]:
+        return TypeAdapter(
+            mapping if is_mapping else single, config=ConfigDict(allow_inf_nan=False)
+        )
+
+    def validate(raw: Any) -> Any:
+        if raw == {}:
+            raise ValueError("is empty; give a number, or one for each name")
+        return adapter(isinstance(raw, Mapping)).validate_python(raw)
+
+    return Annotated[Any, PlainValidator(validate)]
+
+
+def _fields_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """A function's keyword-only arguments, as the fields of a description."""
+    hints = get_type_hints(function, include_extras=True)
+    return {
+        name: (
+            _as_written(hints[name]),
+            ... if argument.default is argument.empty else argument.default,
+        )
+        for name, argument in inspect.signature(function).parameters.items()
+        if argument.kind is argument.KEYWORD_ONLY
+    }
+
+
+ChangeLimits: Any = create_model(
+    "ChangeLimits", __base__=Section, __module__=__name__, **_fields_of(limit_change)
+)
+
+
+class Rule(Family):
+    """A harvest rule. Its `interval` and `lag` replace those of the `implementation` section."""
+
+    interval: Whole | None = Field(default=None, ge=1)
+    """The years for which its advice holds; by default as in `implementation`."""
+    lag: Whole | None = Field(default=None, ge=0)
+    """The years by which its data are delayed; by default as in `implementation`."""
+    limit_change: ChangeLimits | None = None
+    """Limits on how far its advice moves from one decision to the next."""
+    reference_points: list[str] = Field(default_factory=list)
+    """The true reference points that a user's function needs, such as B_MSY."""
+
+    def references(self) -> set[str]:
+        """The true reference points that the rule is given."""
+        named = list(self._points_named())
+        return {name for _, name in named} | {as_tac(n) for key, n in named if key in TAC_SETTINGS}
+
+    def amounts_from(self) -> set[str]:
+        """Those of them that its advice may be a multiple of."""
+        return {name for key, name in self._points_named() if key not in BOUNDS}
+
+    def _points_named(self) -> Iterator[tuple[str, str]]:
+        """Each reference point that any part names, after the key that names it."""
+        for _, part, _ in walk(self):
+            for key, setting in part:
+                each = setting.values() if isinstance(setting, Mapping) else [setting]
+                yield from ((key, one.name) for one in each if isinstance(one, Reference))
+            if isinstance(part, Rule):
+                yield from (("reference_points", name) for name in part.reference_points)
+
+    def decide(self, obs: Observations) -> Advice:
+        raise NotImplementedError
+
+    def advise(self, obs: Observations) -> Advice:
+        advice = self.decide(obs)
+        return limit_change(obs, advice, **dict(self.limit_change)) if self.limit_change else advice
+
+
+class BuiltInRule(Rule):
+    """A function of `harvest_rules`, whose keyword arguments are the settings."""
+
+    setting_names: ClassVar[tuple[str, ...]]
+
+    def decide(self, obs: Observations) -> Advice:
+        settings = {name: getattr(self, name) for name in self.setting_names}
+        settings |= {name: _as_tac(settings[name]) for name in TAC_SETTINGS if name in settings}
+        advice: Advice = BUILT_IN[self.type](obs, **settings)
+        return advice
+
+
+def _as_tac(setting: Any) -> Any:
+    """`tac: MSY` asks for the TAC that lands the MSY, which may count discards too."""
+    if isinstance(setting, Mapping):
+        return {fleet: _as_tac(part) for fleet, part in setting.items()}
+    return (
+        replace(setting, name=as_tac(setting.name)) if isinstance(setting, Reference) else setting
+    )
+
+
+def _describe(name: str, function: Callable[..., Any]) -> None:
+    fields = _fields_of(function)
+    described: Any = create_model(
+        name,
+        __base__=BuiltInRule,
+        __module__=__name__,
+        __doc__=function.__doc__,
+        __cls_kwargs__={"type": name},
+        **fields,
+    )
+    described.setting_names = tuple(fields)
+    globals()[name] = described  # where pickle will look for it
+
+
+for _name, _function in BUILT_IN.items():
+    _describe(_name, _function)
+
+
+class UserRule(Rule):
+    """A user's own function, in any language. `mse check` never runs it, and a run watches it."""
+
+    model_config = ConfigDict(extra="allow")
+    _code: Any = PrivateAttr()
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.model_extra or {}
+
+    @property
+    def code(self) -> Code:
+        code: Code = self._code
+        return code
+
+    def attach(self, code: Code) -> None:
+        self._code = code
+
+    def call(self, code: Any, obs: Observations, settings: Mapping[str, Any]) -> Advice:
+        """The checked advice of the rule's `code`, or of a spare copy of it."""
+        raise NotImplementedError
+
+    def decide(self, obs: Observations) -> Advice:
+        return self.call(self._code, obs, self.settings)
+
+
+class PythonRule(UserRule, type="python"):
+    """A user's `function`, as "file.py:name". Every other key is passed to it as a setting."""
+
+    function: str
+    """The function, as "file.py:name", by its path from the scenario file."""
+
+    def call(self, code: UserFunction, obs: Observations, settings: Mapping[str, Any]) -> Advice:
+        function = code.load()
+        try:
+            inspect.signature(function).bind(obs, **settings)
+        except TypeError as error:
+            raise RuleError(f"the settings do not fit {code.name}(): {error}") from None
+        with code.blamed():
+            advice = function(obs, **settings)
+        if not isinstance(advice, Advice):
+            raise RuleError(f"{code.name}() must return an Advice, not {type(advice).__name__}")
+        return checked(advice, obs)
+
+
+class Combined(Rule, type="combined"):
+    """Several rules at once: the fleets obey them all."""
+
+    parts: list[Rule] = Field(min_length=1)
+    """The rules, none with its own `interval`, `lag` or `grid`."""
+
+    def model_post_init(self, context: object) -> None:
+        if any(part.interval is not None or part.lag is not None for part in self.parts):
+            raise ValueError("the parts decide together; set 'interval' and 'lag' beside 'parts'")
+
+    def decide(self, obs: Observations) -> Advice:
+        return reduce(and_, (part.advise(obs) for part in self.parts))

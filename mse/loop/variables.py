@@ -1,0 +1,325 @@
+"""What a run can store: each variable's name, meaning, units and value."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mse.loop.fishery import Fishery, axis_labels
+from mse.loop.history import History
+from mse.loop.point_names import POINTS, needs_economics, needs_recruits
+from operating_models.dynamics.year import YearTotals
+from operating_models.fishing.accounts import Money
+from operating_models.fishing.catch_rates import high_catch_rate_share
+from operating_models.values.layout import When
+from operating_models.vectors.arrays import Array, Flags, ratio, total
+
+
+@dataclass
+class Outcome:
+    """A year of a block, and the totals that several variables share."""
+
+    past: History
+    year: int
+    totals: YearTotals
+    money: Money
+    observed: Mapping[str, Array] = field(default_factory=dict)
+
+    @cached_property
+    def catch(self) -> Array:
+        return total(self.totals.landings)
+
+    @cached_property
+    def managed_catch(self) -> Array:
+        return total(self.landings)
+
+    @cached_property
+    def landings(self) -> Array:
+        """Of the managed fleets: step x area x lane, as for `effort`."""
+        return self.past.fleets.of_managed(self.totals.landings)
+
+    @cached_property
+    def counted_catch(self) -> Array:
+        """The managed fleets' catch as a TAC counts it."""
+        return self.past.fleets.counted_catch(self.totals, self.managed_catch)
+
+    @cached_property
+    def effort(self) -> Array:
+        return self.past.fleets.of_managed(self.totals.effort)
+
+    @property
+    def closed(self) -> Flags:
+        closed = self.totals.closed
+        return np.zeros(self.effort.shape, bool) if closed is None else closed
+
+    @property
+    def closed_share(self) -> Array:
+        biology = self.past.dynamics.biology
+        if self.totals.closed is None:
+            return np.zeros(biology.values.width)
+        sizes = biology.area_sizes / biology.area_sizes.sum(axis=0)
+        return total(self.closed * sizes * biology.values.layout.durations[:, None, None])
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`units` may name {catch}, {effort}, {spawning} and {money}."""
+
+    long_name: str
+    units: str
+    value: Callable[[Outcome], Array] | None = None
+    """With the lanes last. Without one, the loop or the past supplies the variable."""
+    needs: Callable[[Fishery], bool] = lambda fishery: True
+    on_request: bool = False
+    """Stored only if `run.store` lists it or a measure uses it, being large or slow."""
+    has_past: bool = True
+    dimensions: tuple[str, ...] = ()
+    """Any besides om, rule, replicate and year."""
+    pooled: bool = False
+    """Stored as the mean over the replicates."""
+
+    def attributes(self, fishery: Fishery) -> dict[str, str]:
+        model = fishery.operating_model
+        money = fishery.economics.currency if fishery.economics else ""
+        units = self.units.format(**dict(model.units), spawning=model.spawning_unit, money=money)
+        spawning = "spawning biomass" if model.spawning.fecundity is None else "egg production"
+        sexes = "female " if model.spawning.sexes == "female" else "total "
+        named = sexes * (model.spawning.fecundity is None) + spawning
+        if model.production is not None:
+            named = "biomass"
+            if self.units == "animals":
+                return {"long_name": "surplus production", "units": model.units.catch}
+        return {"long_name": self.long_name.format(spawning=named), "units": units}
+
+
+def _is_divided(fishery: Fishery) -> bool:
+    layout = fishery.operating_model.layout
+    return len(layout.areas) > 1 or len(layout.steps) > 1
+
+
+def _has_stocks(fishery: Fishery) -> bool:
+    return bool(fishery.operating_model.stocks)
+
+
+def _by_stock(long_name: str, units: str, value: Callable[[Outcome], Array]) -> Variable:
+    return Variable(f"{long_name} by stock", units, value, _has_stocks, dimensions=("stock",))
+
+
+def _depletion_by_stock(year: Outcome) -> Array:
+    dynamics = year.past.dynamics
+    unfished = dynamics.per_recruit.totals.parents * dynamics.unfished_recruits(year.past.years[0])
+    return year.totals.parents / unfished
+
+
+def _is_priced(fishery: Fishery) -> bool:
+    return fishery.economics is not None
+
+
+def _has_point(name: str, fishery: Fishery) -> bool:
+    if needs_recruits(name) and fishery.operating_model.production is not None:
+        return False
+    return _is_priced(fishery) or not needs_economics(name)
+
+
+def _detail(long_name: str, units: str, part: str, axis: str) -> Variable:
+    others = tuple(at for at, name in enumerate(("step", "fleet", "area")) if name != axis)
+
+    def value(year: Outcome) -> Array:
+        detail: Array = getattr(year.totals, part)
+        if part == "effort" and axis != "fleet":  # as for `effort`, to which it must add up
+            detail = detail[:, year.past.fleets.managed]
+        return detail.sum(axis=others)
+
+    return Variable(f"{long_name} by {axis}", units, value, on_request=True, dimensions=(axis,))
+
+
+VARIABLES = {
+    "catch": Variable("landed catch", "{catch}", lambda y: y.catch),
+    "managed_catch": Variable(
+        "landed catch of the managed fleets", "{catch}", lambda y: y.managed_catch
+    ),
+    "counted_catch": Variable(
+        "catch of the managed fleets as a TAC counts it",
+        "{catch}",
+        lambda y: y.counted_catch,
+        on_request=True,
+    ),
+    "discards": Variable("discarded catch", "{catch}", lambda y: total(y.totals.discards)),
+    "shortfall": Variable("catch sought but not taken", "{catch}", lambda y: y.totals.shortfall),
+    "effort": Variable("fishing effort", "{effort}", lambda y: total(y.effort)),
+    "catch_rate": Variable(
+        "nominal catch rate",
+        "{catch} / {effort}",
+        lambda y: ratio(y.managed_catch, total(y.effort), np.nan),
+    ),
+    "harvest_rate": Variable(
+        "harvest rate", "1", lambda y: ratio(y.catch, y.totals.exploitable, 0)
+    ),
+    "fishing_mortality": Variable(
+        "fishing mortality", "1 / year", lambda y: y.totals.fishing_mortality
+    ),
+    "total_fishing_mortality": Variable(
+        "fishing mortality with dead discards",
+        "1 / year",
+        lambda y: y.totals.total_fishing_mortality,
+        on_request=True,
+    ),
+    "biomass": Variable("total biomass", "{catch}", lambda y: y.totals.biomass),
+    "exploitable": Variable("exploitable biomass", "{catch}", lambda y: y.totals.exploitable),
+    "exploitable_depletion": Variable(
+        "exploitable biomass relative to unfished",
+        "1",
+        lambda y: ratio(y.totals.exploitable, y.past.dynamics.unfished_exploitable, 0),
+    ),
+    "spawning": Variable("{spawning}", "{spawning}", lambda y: y.totals.spawning),
+    "depletion": Variable(
+        "{spawning} relative to unfished",
+        "1",
+        lambda y: y.totals.spawning / y.past.dynamics.unfished_spawning,
+    ),
+    "recruits": Variable("recruitment", "animals", lambda y: y.totals.recruits),
+    "spawning_by_stock": _by_stock("{spawning}", "{spawning}", lambda y: y.totals.parents),
+    "depletion_by_stock": _by_stock("{spawning} relative to unfished", "1", _depletion_by_stock),
+    "catch_by_stock": _by_stock(
+        "landed catch",
+        "{catch}",
+        lambda y: y.past.dynamics.biology.by_stock(y.totals.landings.sum(axis=(0, 1))),
+    ),
+    "shortfall_by_fleet": Variable(
+        "catch sought but not taken by fleet",
+        "{catch}",
+        lambda y: y.totals.shortfall_by_fleet,
+        on_request=True,
+        dimensions=("fleet",),
+    ),
+    "tac": Variable("total allowable catch", "{catch}", has_past=False),
+    "decision": Variable("year of a decision", "1", has_past=False),
+    "failed_advice": Variable("failed advice", "1", has_past=False),
+    "observed": Variable(
+        "simulated observation, in the unit of its series",
+        "1",
+        lambda y: np.stack([y.observed[name][0, 0, 0] for name in y.past.yearly_series]),
+        lambda fishery: bool(axis_labels(fishery, "series")),
+        has_past=False,
+        dimensions=("series",),
+    ),
+    "revenue": Variable(
+        "revenue", "{money}", lambda y: y.money.revenue, _is_priced, has_past=False
+    ),
+    "profit": Variable("profit", "{money}", lambda y: y.money.profit, _is_priced, has_past=False),
+    "closed_share": Variable(
+        "share of the grounds and the year that is closed",
+        "1",
+        lambda y: y.closed_share,
+        _is_divided,
+        has_past=False,
+    ),
+    "closure_probability": Variable(
+        "probability of closure",
+        "1",
+        lambda y: y.closed.transpose(1, 0, 2),
+        _is_divided,
+        has_past=False,
+        dimensions=("area", "step"),
+        pooled=True,
+    ),
+    "high_catch_rate_share": Variable(
+        "share of the catch taken at high catch rates",
+        "1",
+        lambda y: high_catch_rate_share(y.landings, y.effort),
+        on_request=True,
+    ),
+    "dynamic_B0": Variable(
+        "{spawning} had there been no fishing",
+        "{spawning}",
+        lambda y: y.past.unfished_twin[y.year],
+        on_request=True,
+    ),
+    "dynamic_depletion": Variable(
+        "{spawning} relative to that without fishing",
+        "1",
+        lambda y: ratio(y.totals.spawning, y.past.unfished_twin[y.year], 0),
+        on_request=True,
+    ),
+    "B_over_B_MSY": Variable(
+        "{spawning} relative to B_MSY",
+        "1",
+        lambda y: ratio(y.totals.spawning, y.past.reference_points["B_MSY"], np.nan),
+        on_request=True,
+    ),
+    "F_over_F_MSY": Variable(
+        "fishing mortality relative to F_MSY",
+        "1",
+        lambda y: ratio(
+            y.totals.total_fishing_mortality, y.past.reference_points["total_F_MSY"], np.nan
+        ),
+        on_request=True,
+    ),
+} | {
+    f"{name}_by_{axis}": _detail(long_name, units, part, axis)
+    for name, long_name, units, part in (
+        ("catch", "landed catch", "{catch}", "landings"),
+        ("effort", "fishing effort", "{effort}", "effort"),
+    )
+    for axis in ("area", "fleet", "step")
+}
+"""Over om, rule, replicate and year; and for the history as past_<name>."""
+
+PER_REPLICATE = {
+    "draw": Variable("row of the draws", "1"),
+    "initial_tac": Variable("total allowable catch before the first advice", "{catch}"),
+    "first_shortfall_year": Variable("first year whose past catch the stock could not supply", "1"),
+    "parameter_value": Variable(
+        "value of each uncertain parameter", "1", dimensions=("parameter",)
+    ),
+    "discount_rate": Variable("discount rate", "1 / year", needs=_is_priced),
+} | {
+    name: Variable(
+        point.long_name,
+        point.units,
+        needs=partial(_has_point, name),
+        on_request=name not in ("B0", "R0"),
+        dimensions=point.dimensions,
+    )
+    for name, point in POINTS.items()
+}
+"""Over om and replicate."""
+
+EVERY = VARIABLES | PER_REPLICATE
+
+
+def measured(names: Iterable[str]) -> dict[str, Callable[[Outcome], Array]]:
+    """Those of some variables that a year's outcome gives."""
+    return {name: value for name in names if name in VARIABLES and (value := VARIABLES[name].value)}
+
+
+def past_results(past: History, draws: Any) -> dict[str, Array]:
+    """All that a block stores and that no rule changes, by lane first. `draws` are its rows."""
+    plan, dynamics, values = past.plan, past.dynamics, past.dynamics.biology.values
+    unpriced = Money(*np.zeros((4, values.width)))
+    years = [
+        Outcome(past, *year, unpriced) for year in zip(past.years, past.yearly_totals, strict=False)
+    ]
+    results = {
+        f"past_{name}": np.moveaxis(np.stack([value(year) for year in years]), -1, 0)
+        for name, value in measured(plan.stored).items()
+        if VARIABLES[name].has_past
+    }
+    short = np.stack([totals.shortfall > 0 for totals in past.yearly_totals])
+    first_short = np.where(short.any(axis=0), past.years[0] + short.argmax(axis=0), np.nan)
+    known = {
+        "first_shortfall_year": first_short,
+        "parameter_value": np.full((values.width, len(plan.parameters)), np.nan),
+        "draw": draws,
+        "initial_tac": past.regulations.totals["tac"],
+        "B0": dynamics.unfished_spawning,
+        "R0": dynamics.unfished_recruits(past.years[0]),
+    }
+    for position, name in enumerate(plan.parameters):
+        known["parameter_value"][:, position] = values.parameters.get(name, np.nan)
+    if past.economics is not None:
+        known["discount_rate"] = values.lanes(past.economics.discount_rate, When(0))
+    rest = (name for name in plan.stored if name not in VARIABLES)
+    return results | {n: known[n] if n in known else past.reference_points[n] for n in rest}

@@ -1,0 +1,43 @@
+"""Which variables a scenario's run stores."""
+
+from mse.loop.fishery import axis_labels
+from mse.loop.point_names import POINTS
+from mse.loop.variables import EVERY, VARIABLES
+from mse.scenario.load import Scenario
+
+
+def counted_variable(scenario: Scenario) -> str:
+    """The plainest variable that is the catch as a TAC counts it, in every operating model."""
+    fleets = [f for case in scenario.cases for f in case.fishery.operating_model.fleets.values()]
+    if any(fleet.managed and fleet.catch_basis == "landings_and_discards" for fleet in fleets):
+        return "counted_catch"
+    return "catch" if all(fleet.managed for fleet in fleets) else "managed_catch"
+
+
+def can_store(name: str, scenario: Scenario) -> bool:
+    """Whether every operating model has a variable, with the same labels on its axes."""
+    variable, fisheries = EVERY[name], [case.fishery for case in scenario.cases]
+    labels = {tuple(axis_labels(each, axis) for axis in variable.dimensions) for each in fisheries}
+    return len(labels) == 1 and all(map(variable.needs, fisheries))
+
+
+def stored_variables(scenario: Scenario) -> list[str]:
+    """The usual variables, and those that the scenario asks for or refers to."""
+    wanted = set(scenario.run.store)
+    wanted |= {"counted_catch"} & {counted_variable(scenario)}
+    for measure in scenario.measures.values():
+        wanted |= measure.uses()
+    for variant in scenario.rules.values():
+        wanted |= variant.rule.references()
+    if wanted & {"B_over_B_MSY", "F_over_F_MSY"}:
+        wanted |= {"MSY", "B_MSY", "F_MSY", "total_F_MSY"}
+    wanted |= {f"on_bound_{POINTS[name].target}" for name in wanted & POINTS.keys()}
+    names = [name for name, each in EVERY.items() if name in wanted or not each.on_request]
+    if scenario.run.measures_only and all(each.uses() for each in scenario.measures.values()):
+        wanted |= {"catch", "shortfall", "decision", "failed_advice"}
+        names = [
+            name for name in names if name in wanted or name not in VARIABLES or EVERY[name].pooled
+        ]
+    if not scenario.uncertain:
+        names.remove("parameter_value")
+    return [name for name in names if can_store(name, scenario)]

@@ -1,7 +1,0 @@
-"""The one reader of users' tables: delimited text and Excel workbooks, as people save them."""
-
-from mse.tables.format import GivenFormat, TableFormat
-from mse.tables.reader import read_table
-from mse.tables.table import Table
-
-__all__ = ["GivenFormat", "Table", "TableFormat", "read_table"]

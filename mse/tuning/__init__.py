@@ -1,7 +1,0 @@
-"""Tuning a rule: finding the settings that meet a target, or that do best within objectives."""
-
-from mse.tuning.aim import Aim
-from mse.tuning.outcome import TUNING_FILES, Tuning, tune_rule, write_tuning
-from mse.tuning.settings import TunableRule
-
-__all__ = ["TUNING_FILES", "Aim", "TunableRule", "Tuning", "tune_rule", "write_tuning"]

@@ -1,0 +1,1 @@
+"""What a scenario says of a stock and its fleets. Nothing here holds or changes a population."""

@@ -1,0 +1,1 @@
+"""Whole years: the annual cycle, recruitment, equilibria and the history."""

@@ -1,0 +1,1 @@
+"""The animals: their biology as arrays, their numbers, and the processes that change them."""

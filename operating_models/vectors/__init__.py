@@ -1,0 +1,1 @@
+"""Arithmetic on a block of replicates at once: what every compiled kernel is built from."""
