@@ -202,9 +202,14 @@ def fit(
     typer.echo(f"The fit is in {out}; run on it with --draws {out / 'posterior.nc'}")
 
 
+_Years = Annotated[
+    tuple[int, int] | None, _option("FIRST LAST", "The past years that the future takes this from.")
+]
+
+
 def import_assessment(
     source: Annotated[
-        Path, typer.Argument(metavar="SOURCE", help="A Stock Synthesis folder, or tidy tables.")
+        Path, typer.Argument(metavar="SOURCE", help="An assessment's output, or tidy tables.")
     ],
     out: Out = Path("imported"),
     natural_mortality: Annotated[
@@ -218,6 +223,14 @@ def import_assessment(
     ] = None,
     table_format: TableFormat = None,
     overwrite: Overwrite = False,
+    uncertainty: Annotated[
+        Literal["none", "posterior", "covariance"] | None,
+        typer.Option(help="Where the draws come from; by default the best fit alone."),
+    ] = None,
+    name: Annotated[str | None, _option("OBJECT", "Which object of an R file to read.")] = None,
+    recruitment_years: _Years = None,
+    biology_years: _Years = None,
+    selectivity_years: _Years = None,
 ) -> None:
     """Build a scenario from an assessment; write scenario.yaml, its tables and history.png."""
     with warnings_last():
@@ -229,6 +242,11 @@ def import_assessment(
             numbers_in=numbers_in,
             table_format=table_format,
             overwrite=overwrite,
+            uncertainty=uncertainty,
+            name=name,
+            recruitment_years=recruitment_years,
+            biology_years=biology_years,
+            selectivity_years=selectivity_years,
         )
         typer.echo(history.attrs["summary"])
     typer.echo(f"Look at {out / 'history.png'}, then edit and run {out / 'scenario.yaml'}")

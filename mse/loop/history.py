@@ -18,7 +18,7 @@ from operating_models.dynamics.kinds import make_dynamics
 from operating_models.dynamics.one_stock import StockDynamics
 from operating_models.dynamics.year import Observer, YearTotals
 from operating_models.fishing.accounts import Accounts
-from operating_models.fishing.plan import FishingPlan, require_means
+from operating_models.fishing.plan import require_means
 from operating_models.population.biology import Biology
 from operating_models.population.state import State
 from operating_models.sections import ModelError
@@ -129,10 +129,5 @@ class History:
     @cached_property
     def unfished_twin(self) -> dict[int, Array]:
         """Spawning in each year, had there been the same year classes and no fishing."""
-        state, fishing_plan = (
-            self.dynamics.initial_state(fished=False),
-            FishingPlan.idle(self.dynamics.biology),
-        )
-        return {
-            year: self.dynamics.run_year(state, year, fishing_plan).spawning for year in self.years
-        }
+        state = self.dynamics.initial_state(fished=False)
+        return {year: self.dynamics.run_unfished_year(state, year).spawning for year in self.years}

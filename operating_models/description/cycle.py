@@ -33,6 +33,7 @@ class Structure:
     """Those that the model has."""
     ages: Ages | None
     recruitment_lag: int
+    spawns_within_fishing: bool
 
 
 class Step(Section):
@@ -54,7 +55,7 @@ class Cycle(Family):
 class Annual(Cycle, type="annual"):
     """One step. The usual order is recruit, spawn, fish, grow or moult, move, age.
 
-    Spawning comes first if recruitment has no lag.
+    Spawning comes first if recruitment has no lag, and follows `fish` if it falls within that.
     """
 
     processes: list[Process] | None = None
@@ -62,7 +63,10 @@ class Annual(Cycle, type="annual"):
 
     def divide(self, structure: Structure) -> dict[str, Step]:
         start = [Recruit(), Spawn()] if structure.recruitment_lag else [Spawn(), Recruit()]
-        usual = _needed(structure, [*start, Fish(), Grow(), Moult(), Move(), Age()])
+        start = (
+            [Recruit(), Fish(), Spawn()] if structure.spawns_within_fishing else [*start, Fish()]
+        )
+        usual = _needed(structure, [*start, Grow(), Moult(), Move(), Age()])
         return {"year": Step(duration=1, processes=self.processes or usual)}
 
 
@@ -109,6 +113,7 @@ class Schedule:
     names: tuple[str, ...]
     durations: tuple[float, ...]
     processes: tuple[tuple[Process, ...], ...]
+    spawns_within_fishing: bool
 
     @classmethod
     def of(cls, cycle: Cycle, structure: Structure) -> Self:
@@ -125,7 +130,7 @@ class Schedule:
             for name, step in steps.items()
         )
         durations = tuple(step.duration / total for step in steps.values())
-        schedule = cls(tuple(steps), durations, processes)
+        schedule = cls(tuple(steps), durations, processes, structure.spawns_within_fishing)
         schedule._check_steps()
         schedule._check_year(structure)
         return schedule
@@ -152,7 +157,7 @@ class Schedule:
     def first_age_spawns(self) -> bool:
         """False if every `spawn` falls between `age` and the next `recruit`, and so finds the first
         age empty."""
-        filled, found = True, []
+        filled, filled_in_fishing, found = True, True, []
         for step in self.processes * 2:  # the second year starts as the first leaves it
             for each in step:
                 if isinstance(each, Fish):
@@ -160,7 +165,7 @@ class Schedule:
                 elif isinstance(each, Age | Recruit):
                     filled = isinstance(each, Recruit)
                 elif isinstance(each, Spawn):
-                    found.append(filled_in_fishing if each.during_fishing else filled)
+                    found.append(filled_in_fishing if self._in_fishing(each) else filled)
         return any(found[len(found) // 2 :])
 
     @cached_property
@@ -177,6 +182,9 @@ class Schedule:
             for name in names + [BEFORE_FISHING, DURING_FISHING] * self.fishes[position]:
                 points.setdefault(name, []).append(position)
         return {SPAWNING: [at for at, spawns in enumerate(self.has(Spawn)) if spawns]} | points
+
+    def _in_fishing(self, spawn: Spawn) -> bool:
+        return spawn.during_fishing or self.spawns_within_fishing
 
     def _check_steps(self) -> None:
         for name, step, fishes in zip(self.names, self.processes, self.fishes, strict=True):
@@ -196,7 +204,7 @@ class Schedule:
             for position, each in enumerate(step):
                 if (
                     isinstance(each, Spawn)
-                    and each.during_fishing
+                    and self._in_fishing(each)
                     and "fish" not in kinds[:position]
                 ):
                     raise ValueError(f"in '{name}', spawning during fishing must follow 'fish'")

@@ -96,6 +96,8 @@ class Fleet(Section):
     """The share of the released animals that dies."""
     weight: Annotated[Value | None, NOT_NEGATIVE] = None
     """The weight of one animal that it catches, in `units.weight`; by default the stock's."""
+    discard_weight: Annotated[Value | None, NOT_NEGATIVE] = None
+    """The weight of one animal that it releases; by default its `weight`."""
     catchability: Annotated[Value, NOT_NEGATIVE, BY_PLACE] = ONE
     """The fishing mortality from a unit of effort in an area of size 1."""
     fishing_power: Annotated[Value, POSITIVE, YEARLY] = ONE

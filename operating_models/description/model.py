@@ -11,11 +11,12 @@ from operating_models.description.cycle import Annual, Cycle, Schedule, Structur
 from operating_models.description.fleet import Fishing, Fleet
 from operating_models.description.growth import Growth
 from operating_models.description.moulting import Moulting
+from operating_models.description.process_error import ProcessError
 from operating_models.description.production import Production
 from operating_models.description.recruitment import Recruitment
 from operating_models.description.substocks import Substock, boundary_faults, scale_faults
 from operating_models.sections import Keys, Label, Section, choices, invalid
-from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Over, Value
+from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Listed, Over, Value
 from operating_models.values.layout import Ages, Layout, Sizes, YearSpan
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "lb": 0.45359237}
@@ -57,6 +58,14 @@ class Spawning(Section):
     """The eggs of one mature animal. With it, spawning counts eggs rather than biomass."""
     step_shares: Annotated[Value | None, NOT_NEGATIVE, Over("year", "step")] = None
     """Shares of the year's spawning among the steps with a `spawn` process; equal by default."""
+    natural_mortality_before: Annotated[Value | None, SHARE] = None
+    """To spawn part of the way through `fish`: the share of its natural mortality then past."""
+    fishing_mortality_before: Annotated[Value | None, SHARE] = None
+    """The same share of its fishing mortality; by default that of the natural mortality."""
+
+    @property
+    def is_within_fishing(self) -> bool:
+        return (self.natural_mortality_before or self.fishing_mortality_before) is not None
 
 
 class OperatingModel(Section):
@@ -111,9 +120,15 @@ class OperatingModel(Section):
         None
     )
     """The animals alive as the history starts, before the first year's recruits join them."""
+    known_numbers: Annotated[
+        Value | None, NOT_NEGATIVE, Over("year", "area", "sex", "age", "size"), Listed()
+    ] = None
+    """The same for later years that it lists, in place of the survivors of the year before."""
+    process_error: ProcessError | None = None
+    """Variation in survival that fishing and natural mortality do not explain."""
 
     production: Production | None = None
-    """Surplus production, in place of everything from `areas` to `initial_numbers`."""
+    """Surplus production, in place of everything from `areas` to `process_error`."""
 
     fishing: Fishing = Fishing()
     """How catch is taken within a step."""
@@ -162,6 +177,9 @@ class OperatingModel(Section):
         if self.read_sizes == "averaged" and None in (self.size_at_age, self.size_sd):
             text = "needs 'size_at_age' and 'size_sd' to average over; add them, or remove this"
             faults.append((("read_sizes",), text))
+        if self.stocks and self.recruitment.recruits is not None:
+            text = "cannot be divided among 'stocks'; give each its 'strengths'"
+            faults.append((("recruitment", "recruits"), text))
         if len(set(self.areas)) < len(self.areas):
             faults.append((("areas",), "an area is named twice; give each its own name"))
         if (self.sizes is None) != (self.growth is None):
@@ -230,7 +248,10 @@ class OperatingModel(Section):
     @cached_property
     def schedule(self) -> Schedule:
         keys = frozenset(key for key, value in self if value is not None)
-        return Schedule.of(self.cycle, Structure(keys, self.ages, self.recruitment_lag))
+        return Schedule.of(
+            self.cycle,
+            Structure(keys, self.ages, self.recruitment_lag, self.spawning.is_within_fishing),
+        )
 
     @cached_property
     def layout(self) -> Layout:

@@ -1,5 +1,6 @@
 """How many animals recruit, how their number varies, and where they enter the population."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -70,9 +71,17 @@ class YearClasses(Section):
     """The random variation of year classes; by default none."""
 
     def year_class_strengths(
-        self, values: Evaluator, classes: range, first_future: int, noise: Noise | None
+        self,
+        values: Evaluator,
+        classes: range,
+        first_future: int,
+        noise: Noise | None,
+        implied: Mapping[int, Array] | None = None,
     ) -> dict[int, Array]:
-        """The multiplier of each year class. Without `noise`, none is random."""
+        """The multiplier of each year class. Without `noise`, none is random.
+
+        `implied` are those of the classes whose recruits are known.
+        """
         given, deviations = self.strengths, self.deviations
         known: set[int] = set()
         if given is not None:
@@ -87,7 +96,10 @@ class YearClasses(Section):
         strengths, last = {}, np.zeros(values.width)
         for year in classes:
             wave = deviations.wave.at(values, year) if deviations and deviations.wave else 0.0
-            if deviations is not None and noise is not None and year in random:
+            if implied and year in implied:
+                strengths[year] = implied[year]
+                last = np.log(strengths[year]) - wave
+            elif deviations is not None and noise is not None and year in random:
                 last = deviations.next_log(values, year, last, noise("recruitment", year, 1)[0])
                 strengths[year] = np.exp(last + wave)
             elif given is not None and year in known:
@@ -114,6 +126,8 @@ class Recruitment(YearClasses):
     """Unfished spawning, in `units.catch`, or in eggs if there is a `fecundity`."""
     depletion: Depletion | None = None
     """The present state, from which each replicate's stock size is solved."""
+    recruits: Annotated[Value | None, POSITIVE, YEARLY, Listed()] = None
+    """The known recruits of years of the history, in animals, whatever their parents' spawning."""
     lag: Whole | None = Field(default=None, ge=0, le=100)
     """Years from spawning to recruitment: by default the first age, or 1 without ages in years."""
     female_share: Annotated[Value, SHARE, Over("year", "area")] = Constant(value=0.5)

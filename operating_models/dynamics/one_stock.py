@@ -1,6 +1,6 @@
 """A stock of known size: its unfished state, its recruitment, and its history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ from operating_models.population.state import State
 from operating_models.sections import ModelError, Section
 from operating_models.values import ZERO, Value
 from operating_models.values.layout import When
-from operating_models.vectors.arrays import Array, Flags, total
+from operating_models.vectors.arrays import Array, Flags, ratio, total
 
 
 class StockDynamics(StockRecruit):
@@ -29,6 +29,11 @@ class StockDynamics(StockRecruit):
 
     Without `noise`, no year class is random.
     """
+
+    _process_errors: Mapping[int, Array] = {}
+    _known_years: Collection[int] = ()
+    _recruit_years: Collection[int] = ()
+    """Those whose numbers are known, and those whose recruits are."""
 
     def __init__(self, biology: Biology, last_year: int, noise: Noise | None = None) -> None:
         model = biology.model
@@ -44,15 +49,47 @@ class StockDynamics(StockRecruit):
         self._spawning_per_recruit = self.per_recruit.totals.spawning
         text = "is zero in the unfished stock; check maturity, weight and fecundity"
         require(self._spawning_per_recruit > 0, model, text, "spawning")
-        classes = range(self._first - self._lag, last_year - self._lag + 1)
-        self.strengths = self._recruitment.year_class_strengths(
-            biology.values, classes, model.years.last + 1 - self._lag, noise
+        self._classes, self._noise = (
+            range(self._first - self._lag, last_year - self._lag + 1),
+            noise,
+        )
+        self.strengths = self._year_class_strengths({})
+        self._process_errors = self._read_process_error(last_year)
+        self._known_years = self._listed(model.known_numbers, model, "known_numbers", 1)
+        self._recruit_years = self._listed(
+            self._recruitment.recruits, self._recruitment, "recruits"
         )
         future = range(model.years.last + 1, last_year + 1)
         self._by_area = (
             self._recruitment.area_strengths(biology.values, future, noise) if noise else {}
         )
         self._set_size(last_year, noise)
+
+    def _year_class_strengths(self, implied: Mapping[int, Array]) -> dict[int, Array]:
+        first_future = self.biology.model.years.last + 1 - self._lag
+        values, classes = self.biology.values, self._classes
+        return self._recruitment.year_class_strengths(
+            values, classes, first_future, self._noise, implied
+        )
+
+    def _read_process_error(self, last_year: int) -> dict[int, Array]:
+        model, years = self.biology.model, range(self._first + 1, last_year + 1)
+        if model.process_error is None:
+            return {}
+        return model.process_error.by_year(
+            self.biology.values, years, model.years.last + 1, self._noise
+        )
+
+    def _listed(self, value: Value | None, owner: Section, key: str, later: int = 0) -> set[int]:
+        """The years that a value lists: those of the history, or so many years `later`."""
+        years = self.biology.model.years
+        listed = set() if value is None else value.listed_years(self.biology.values)
+        first, last = years.first + later, years.last + later
+        if value is not None and not (listed and max(listed) <= last):
+            raise ModelError(
+                owner, f"must list years from {first} to {last}, and none later", (key,)
+            )
+        return {year for year in listed if year >= first}
 
     def _set_size(self, last_year: int, noise: Noise | None) -> None:
         if self._recruitment.depletion is not None:
@@ -103,24 +140,29 @@ class StockDynamics(StockRecruit):
 
     def _given(self, initial: Value) -> State:
         """Stated numbers. The first year's spawning stands for that of the years before."""
-        biology, first = self.biology, self._first
-        numbers = np.zeros(biology.shape) + biology.values.at(initial, When(first))
-        if not self.per_recruit.numbers[:, :, 0].any():
-            text = "must be 0 at the first age, which the first year's recruits fill"
-            require(total(numbers[:, :, 0]) == 0, biology.model, text, "initial_numbers")
+        first = self._first
+        numbers = self._stated(initial, first, "initial_numbers")
         state = State(numbers, plus_age=self.per_recruit.state.plus_age)
         if not self._lag:
             return state
 
         def spawning(parents: Array) -> Array:  # to which the parents' own recruits may add
             start = self._with_parents(state, parents)
-            return self.run_year(start, first, past_fishing(biology, first)).parents
+            return self._past_year(start, first, (), {}).parents
 
         unfished = self.per_recruit.totals.parents * self.unfished_recruits(first)
         parents, settled = fixed_point(spawning, unfished, 1e-12)
         text = "do not decide the first year's spawning, nearly all of which is by its own recruits"
-        require(settled, biology.model, f"{text}; use initial_effort", "initial_numbers")
+        require(settled, self.biology.model, f"{text}; use initial_effort", "initial_numbers")
         return self._with_parents(state, parents)
+
+    def _stated(self, value: Value, year: int, key: str) -> Array:
+        """Numbers as a year starts."""
+        numbers = np.zeros(self.biology.shape) + self.biology.values.at(value, When(year))
+        if not self.per_recruit.numbers[:, :, 0].any():
+            text = "must be 0 at the first age, which the year's recruits fill"
+            require(total(numbers[:, :, 0]) == 0, self.biology.model, text, key)
+        return numbers
 
     def _initial_equilibrium(self, with_effort: bool) -> tuple[State, Array]:
         """The state and the spawning under the fleets' initial effort, if they have any."""
@@ -144,21 +186,56 @@ class StockDynamics(StockRecruit):
         after_step: AfterStep | None = None,
     ) -> YearTotals:
         """Move a state on by a year."""
+        self._start(state, year)
         return Year(self.biology, state, year, fishing_plan, self.recruits, observers).run(
             after_step
         )
 
+    def run_unfished_year(self, state: State, year: int) -> YearTotals:
+        """The same for a stock that was never fished, and so has no known numbers."""
+        self._start(state, year, fished=False)
+        return Year(self.biology, state, year, FishingPlan.idle(self.biology), self.recruits).run()
+
+    def _start(self, state: State, year: int, fished: bool = True) -> None:
+        if year in self._process_errors:
+            state.numbers *= self._process_errors[year]
+        if fished and year in self._known_years:
+            assert self.biology.model.known_numbers is not None
+            state.numbers[...] = self._stated(
+                self.biology.model.known_numbers, year, "known_numbers"
+            )
+
     def run_history(
         self, observers: Sequence[Observer] = (), after_year: Callable[[], None] = lambda: None
     ) -> tuple[State, list[YearTotals]]:
-        """The state after the history, and the totals of each of its years."""
+        """The state after the history, and the totals of each of its years.
+
+        Known recruits give their year classes' strengths, from which the random ones then go on.
+        """
         state, yearly_totals = self.initial_state(), []
+        implied: dict[int, Array] = {}
         for year in self.biology.model.years.years:
-            yearly_totals.append(
-                self.run_year(state, year, past_fishing(self.biology, year), observers)
-            )
+            yearly_totals.append(self._past_year(state, year, observers, implied))
             after_year()
+        if implied:
+            self.strengths = self._year_class_strengths(implied)
         return state, yearly_totals
+
+    def _past_year(
+        self, state: State, year: int, observers: Sequence[Observer], implied: dict[int, Array]
+    ) -> YearTotals:
+        biology, given = self.biology, self.biology.model.recruitment.recruits
+
+        def known(state: State, year: int) -> Array:
+            assert given is not None
+            recruits, spawned = biology.values.lanes(given, When(year)), year - self._lag
+            expected = self.expected_recruits(state.spawning[spawned], year)
+            implied[spawned] = ratio(recruits, expected, 1.0)
+            return recruits
+
+        self._start(state, year)
+        recruitment = known if year in self._recruit_years else self.recruits
+        return Year(biology, state, year, past_fishing(biology, year), recruitment, observers).run()
 
     def _solve_for_depletion(self) -> None:
         from scipy.optimize.elementwise import find_root

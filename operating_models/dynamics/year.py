@@ -1,6 +1,7 @@
 """Running one year of the annual cycle, and the totals that it leaves."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from operating_models.description.processes import (
     Spawn,
 )
 from operating_models.fishing.gear import exploitable_weight
-from operating_models.fishing.harvest import Catches, Harvest, fish
+from operating_models.fishing.harvest import Catches, Harvest, fish, thin_spawners
 from operating_models.fishing.plan import FishingPlan, RemainingLimits
 from operating_models.population.biology import Biology
 from operating_models.population.processes import CHANGES, recruit, set_plus_age
@@ -115,9 +116,8 @@ class Year:
 
     def _spawn(self, process: Spawn, when: When) -> None:
         biology, totals = self.biology, self.totals
-        abundance = Abundance(
-            biology.mean_numbers if process.during_fishing else self.state.numbers
-        )
+        numbers = biology.mean_numbers if process.during_fishing else self.state.numbers
+        abundance = Abundance(numbers if biology.spawners is None else biology.spawners)
         if biology.cycle.shows_spawning:
             self._show(SPAWNING, when, abundance)
         if (weights := biology.spawning_weights(when)) is not None:
@@ -131,7 +131,11 @@ class Year:
             totals.biomass = total(before.total(biology.weight(when)))
             totals.exploitable = total(before.total(exploitable_weight(biology, when)))
         self._show(BEFORE_FISHING, when, before)
-        during = fish(biology, when, before, self.remaining, totals, self._of_catch)
+        watching = self._of_catch
+        if biology.spawners is not None:
+            np.copyto(biology.spawners, before.numbers)
+            watching = [*watching, partial(thin_spawners, biology)]
+        during = fish(biology, when, before, self.remaining, totals, watching)
         self._show(DURING_FISHING, when, during)
 
     def _survive(self, process: Fish, when: When) -> None:

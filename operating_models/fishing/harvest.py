@@ -8,13 +8,14 @@ import numpy as np
 from operating_models.fishing.allocation import catchability, effort_shares
 from operating_models.fishing.effort import find_effort
 from operating_models.fishing.gear import Gear, exploitable_weight, gear_at
-from operating_models.fishing.mortality import baranov, pulse
+from operating_models.fishing.mortality import baranov, part_way, pulse
 from operating_models.fishing.plan import RemainingLimits
 from operating_models.population.biology import Biology
+from operating_models.values import ZERO
 from operating_models.values.layout import When
 from operating_models.vectors.abundance import Abundance
 from operating_models.vectors.arrays import Array, Flags
-from operating_models.vectors.kernels import kernel, survive
+from operating_models.vectors.kernels import kernel, prepared, survive
 from operating_models.vectors.lanes import LANES, greatest, if_less, lanes, load, store
 
 
@@ -134,6 +135,22 @@ def fish(
     for taken, each, rate in () if is_pool else rates:
         _add_mortality(taken, mean.total(each), rate)
     return mean
+
+
+def thin_spawners(biology: Biology, when: When, harvest: Harvest) -> None:
+    """Take the `spawners` from the start of a step's fishing to their time of spawning."""
+    spawning, values = biology.model.spawning, biology.values
+    natural = spawning.natural_mortality_before or ZERO
+    assert biology.spawners is not None
+    part_way(
+        biology.spawners,
+        biology.natural_mortality(when, biology.cycle.fishing_years[when.step]),
+        harvest.gear.killed,
+        harvest.mortality,
+        values.derived(prepared, values.at(natural, when)),
+        values.derived(prepared, values.at(spawning.fishing_mortality_before or natural, when)),
+        biology.model.fishing.method == "baranov",
+    )
 
 
 @kernel

@@ -80,3 +80,22 @@ def pulse(
             alive, u = load(numbers, cell), fishing_in(cell, killed, mortality)
             store(mean, cell, alive * (1.0 - 0.5 * u) * load(to_middle, cell))
             store(numbers, cell, alive * (1.0 - u) * load(to_end, cell))
+
+
+@kernel
+def part_way(
+    numbers: Array,
+    natural: Array,
+    killed: Array,
+    mortality: Array,
+    natural_share: Array,
+    fishing_share: Array,
+    continuous: bool,
+) -> None:
+    """N <- N exp(-a M) exp(-b u), or N exp(-a M) (1 - b u) for a pulse, at the shares a and b."""
+    for where in np.ndindex(numbers.shape[:4]):
+        for lane in range(0, numbers.shape[4], LANES):
+            cell = (*where, lane)
+            u = load(fishing_share, cell) * fishing_in(cell, killed, mortality)
+            alive = load(numbers, cell) * decay(load(natural_share, cell) * load(natural, cell))[0]
+            store(numbers, cell, alive * (decay(u)[0] if continuous else 1.0 - u))

@@ -130,22 +130,25 @@ def catchable(
     selectivity = values.at(fleet.selectivity, when)
     if fleet.areas is not None:
         selectivity = values.derived(np.multiply, selectivity, values.within(*fleet.areas))
-    each = values.times(values.at(fleet.weight or model.weight, when), model.units.weight_to_catch)
+    unit, own = model.units.weight_to_catch, fleet.weight or model.weight
+    weights = [
+        values.times(values.at(each, when), unit) for each in (own, fleet.discard_weight or own)
+    ]
     dying = values.at(fleet.discard_mortality, when)
-    return values.derived(_catchable, fleet, selectivity, retained, dying, each)
+    return values.derived(_catchable, fleet, selectivity, retained, dying, *weights)
 
 
 def _catchable(
-    fleet: Fleet, caught: Array, retained: Array, discard_mortality: Array, weight: Array
+    fleet: Fleet, caught: Array, retained: Array, dying: Array, weight: Array, released: Array
 ) -> Catchable:
-    landed, killed = caught * retained, caught * (retained + (1 - retained) * discard_mortality)
+    landed, killed = caught * retained, caught * (retained + (1 - retained) * dying)
     counted = landings = prepared(landed * weight)
     discards, dead = (
-        prepared((taken - landed) * weight) if (taken != landed).any() else None
+        prepared((taken - landed) * released) if (taken != landed).any() else None
         for taken in (caught, killed)
     )
     if fleet.catch_basis == "numbers":
         counted = prepared(landed)
     elif fleet.catch_basis == "landings_and_discards":
-        counted = prepared(caught * weight)
+        counted = prepared(caught * weight + (caught - landed) * (released - weight))
     return Catchable(caught, landed, killed, weight, landings, discards, dead, counted)

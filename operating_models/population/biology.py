@@ -49,6 +49,8 @@ class Biology:
         self.shape = (*model.layout.shape, width)
         self.mean_numbers = aligned(0.0, self.shape)
         """The mean numbers during the latest `fish` process."""
+        self.spawners = aligned(0.0, self.shape) if model.spawning.is_within_fishing else None
+        """The numbers at the point within that process at which the stock spawns, if it does."""
         self.spare_numbers = aligned(0.0, self.shape)
         bases = [fleet.catch_basis for fleet in model.fleets.values()]
         self.counts_discards = (np.array(bases) == "landings_and_discards")[:, None, None]

@@ -1,67 +1,76 @@
-"""An age-structured assessment, in the one form to which every source is brought.
+"""An age-structured assessment, in the one form to which every program's output is brought.
 
-Arrays are over draw, year, sex and age, and any of these may have length one. Numbers count single
-animals, an animal's weight is in kg, and biomass and catch are in tonnes.
+Each quantity is a labelled array over any of `AXES`, and is the same along those that it lacks. An
+array by year covers the history. It may also have the year after, whose values then hold for the
+projection. Numbers count single animals, an animal's weight is in kg, and catch is in tonnes.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
+from xarray import DataArray
 
-from operating_models.vectors.arrays import Array
-
+AXES = ("draw", "year", "season", "area", "sex", "age")
+SEXES = ("female", "male")
+WHOLE_YEAR = "year"
+"""The name of the only season of a model that has none."""
 KG_PER_TONNE = 1000.0
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """Its fishing mortality at age is `apical` x `selectivity`."""
+    """In a season and an area, it catches each age at the rate `f` x `selectivity`."""
 
-    apical: Array
-    selectivity: Array
-    weight: Array | None = None
-    catch: Array | None = None
-    """If known, the history is run from this and not from `apical`."""
+    f: DataArray
+    """The F of the whole season, and not a yearly rate. For a pulse, the share caught."""
+    selectivity: DataArray
+    weight: DataArray | None = None
+    """Of the animals that it lands; by default the stock's."""
+    retention: DataArray | None = None
+    discard_mortality: DataArray | None = None
+    discard_weight: DataArray | None = None
+    areas: tuple[str, ...] = ()
+    """The only ones that it fishes; by default all."""
+    managed: bool = True
+    catch: DataArray | None = None
+    """Its landings, only for draws whose own F is not known. They then drive the history."""
 
 
 @dataclass(frozen=True)
-class Index:
-    """A series of relative abundance, with the standard deviation of its logarithm."""
+class Series:
+    """An index or a composition that the assessment was fitted to, and that goes on."""
 
-    values: Mapping[int, float]
-    of: Literal["biomass", "numbers"]
-    selectivity: Array
-    sd: float
+    keys: Mapping[str, Any]
+    """As in a scenario's `observations`, with a labelled array in place of any value or `data`."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A stock-recruit relation, as in `operating_models.stock_recruit`."""
+    """The stock-recruit curve. Whatever is None is estimated from the stock-recruit pairs."""
 
-    relation: Literal["beverton_holt", "ricker", "constant"]
-    steepness: Array
-    R0: Array
-    B0: Array
-
-    def recruits(self, spawning: Array) -> Array:
-        h, s = self.steepness, spawning / self.B0
-        if self.relation == "beverton_holt":
-            return self.R0 * 4 * h * s / (1 - h + (5 * h - 1) * s)
-        if self.relation == "ricker":
-            return self.R0 * s * (5 * h) ** (1.25 * (1 - s))
-        return self.R0 * np.ones_like(s)
+    relation: str = "beverton_holt"
+    """A `type` of `recruitment.relation`."""
+    shape: Mapping[str, DataArray] = field(default_factory=dict)
+    """The relation's own keys, such as `steepness`. Without any, that is estimated."""
+    R0: DataArray | None = None
+    sd: DataArray | None = None
+    autocorrelation: DataArray | None = None
 
 
 @dataclass(frozen=True)
-class Recruitment:
-    """The curve, each past year's recruits as a multiple of it, and the spread of future ones."""
+class SurvivalError:
+    """The process error of a state-space assessment."""
 
-    curve: Curve
-    strengths: Array
-    sd: Array
-    autocorrelation: Array
+    multipliers: DataArray
+    """Each year's starting numbers over the survivors of the year before."""
+    sd: DataArray
+    """Of the future logarithms."""
+    age_correlation: DataArray | None = None
+    autocorrelation: DataArray | None = None
+    centre: Literal["mean", "median"] = "median"
 
 
 @dataclass(frozen=True)
@@ -71,37 +80,97 @@ class Assessment:
     name: str
     years: range
     ages: range
-    numbers: Array
-    """At the start of each year, with its recruits."""
-    natural_mortality: Array
-    weight: Array
-    maturity: Array
-    recruitment: Recruitment
+    numbers: DataArray
+    """At the start of the year. Only the first and the latest years are needed, and the first age
+    is not used. Its `sex` and `area` are those of the model."""
+    recruits: DataArray
+    """That enter the first age, by year and by any of season, area and sex."""
+    natural_mortality: DataArray
+    """Per year."""
+    weight: DataArray
+    maturity: DataArray
     fleets: Mapping[str, Fleet]
-    history: Mapping[str, Array]
-    """Its own spawning, biomass, recruits and catch."""
-    fecundity: Array | None = None
-    """An animal's spawning output, where that is not its weight."""
+    published: xr.Dataset
+    """Its own `spawning` by year, and whichever it gives of `biomass`, `recruits` and `catch` (the
+    landings) by year, and of `B0` and `MSY`. Spawning is in the assessment's own unit."""
+    curve: Curve = field(default_factory=Curve)
+    fecundity: DataArray | None = None
+    """A mature animal's spawning output, where that is not its weight in tonnes."""
+    spawning_unit: str = "spawning output"
+    """That of the fecundity."""
+    spawners: Literal["female", "both"] | None = None
+    """By default the females, if there are sexes."""
+    seasons: Mapping[str, float] = field(default_factory=lambda: {WHOLE_YEAR: 1.0})
+    """The length of each, in years."""
+    spawning_season: str | None = None
+    """By default the first."""
+    natural_mortality_before: DataArray | None = None
+    """The share of that season's natural mortality that comes before spawning."""
+    fishing_mortality_before: DataArray | None = None
+    movement: Mapping[tuple[str, str], DataArray] = field(default_factory=dict)
+    """From one area to another: the share that moves as a season ends."""
+    pulse: bool = False
+    """Whether the catch is taken in the middle of each season, by Pope's approximation."""
     plus_group: bool = True
-    draws: tuple[float, ...] = ()
-    indices: Mapping[str, Index] = field(default_factory=dict)
-    msy: float | None = None
+    survival_error: SurvivalError | None = None
+    series: Mapping[str, Series] = field(default_factory=dict)
     assumptions: Mapping[str, str] = field(default_factory=dict)
+    """Sentences for every report, by a short name."""
     warnings: tuple[str, ...] = ()
 
     @property
-    def sexes(self) -> int:
-        return int(self.numbers.shape[2])
+    def draws(self) -> list[float]:
+        """Their numbers, in rising order; none for a single estimate."""
+        return labels(self.recruits, "draw") or labels(self.numbers, "draw")
+
+    @property
+    def areas(self) -> list[str]:
+        return labels(self.numbers, "area")
+
+    @property
+    def has_sexes(self) -> bool:
+        return "sex" in self.numbers.dims
 
 
-def summed(array: Array) -> Array:
-    """Over sexes and ages."""
-    return array.sum(axis=(2, 3), keepdims=True)
+def labels(array: DataArray, axis: str) -> list[Any]:
+    """Those along an axis; none if the array lacks it."""
+    return list(array[axis].values.tolist()) if axis in array.dims else []
 
 
-def single(number: float) -> Array:
-    return np.full((1, 1, 1, 1), number)
+def summed(array: DataArray, *axes: str) -> DataArray:
+    """Over whichever of some axes it has; by default over all but the draws and the years."""
+    wanted = axes or AXES[2:]
+    return array.sum([axis for axis in wanted if axis in array.dims], skipna=False)
 
 
-def by_year(numbers: Array) -> Array:
-    return numbers.reshape(1, -1, 1, 1)
+def survival_multipliers(numbers: DataArray, z: DataArray, plus_group: bool) -> DataArray:
+    """In a yearly model, each later year's numbers over the survivors of the year before.
+
+    `z` is the total mortality. The first age, and any class without survivors, has 1.
+    """
+    survivors = numbers * np.exp(-z)
+    survivors = survivors.assign_coords(year=survivors.year + 1)
+    older = survivors.shift(age=1, fill_value=0.0)
+    older = older + survivors.where((survivors.age == survivors.age.max()) & plus_group, 0.0)
+    ratios = numbers / older.where(older > 0)
+    return ratios.where(ratios > 0, 1.0)
+
+
+def has_plus_group(numbers: DataArray, z: DataArray) -> bool:
+    """Whether the oldest age is better explained with its own survivors than without."""
+    misses = (abs(xr.ufuncs.log(survival_multipliers(numbers, z, plus))) for plus in (True, False))
+    with_them, without = (float(each.isel(age=-1).sum()) for each in misses)
+    return with_them <= without
+
+
+def apical_and_selectivity(fishing: DataArray) -> tuple[DataArray, DataArray]:
+    """A fleet's largest F, and its F at age over that.
+
+    A year without fishing takes the selectivity of the last year with some, or else of the first.
+    """
+    apical = fishing.max([axis for axis in ("sex", "age") if axis in fishing.dims])
+    position = DataArray(np.arange(apical.sizes["year"]), {"year": apical.year})
+    first = (apical > 0).argmax("year")
+    fished = position.where(apical > 0, first).cumulative("year").max().astype(int)
+    selectivity = (fishing / apical.where(apical > 0)).rename(year="then").isel(then=fished)
+    return apical, selectivity.drop_vars("then").fillna(0.0)

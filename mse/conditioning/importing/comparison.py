@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from mse.running.blocks import cut, streams_for
 from mse.running.workers import Workers
 from mse.scenario.load import Scenario
 from operating_models.dynamics.kinds import make_dynamics
+from operating_models.dynamics.one_stock import StockDynamics
 from operating_models.vectors.arrays import total
 
 SOURCES = ("assessment", "scenario")
@@ -24,45 +26,69 @@ QUANTITIES = {
 TOLERANCE, MSY_TOLERANCE = 0.01, 0.02
 
 
-def compare(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
-    """Each quantity over source, draw and year; and B0 and any MSY over source and draw."""
+def simulated_history(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
+    """The `QUANTITIES` over draw and year, and the unfished spawning per recruit of each draw."""
     case, years = scenario.cases[0], assessment.years
-    count = max(case.draw_count, 1)
-    ours, unfished = np.empty((len(QUANTITIES), count, len(years))), np.empty(count)
-    for block in cut(case, count):
-        streams = streams_for(scenario.run.seed, block)
-        rows = case.rows(streams)
-        with case.explained(streams):
-            dynamics = make_dynamics(case.biology(streams, years[-1]), years[-1])
-            _, yearly_totals = dynamics.run_history()
-        yearly = [(y.spawning, y.biomass, y.recruits, total(y.landings)) for y in yearly_totals]
-        ours[:, rows], unfished[rows] = (
-            np.moveaxis(np.array(yearly), 0, 2),
-            dynamics.unfished_spawning,
-        )
+    ours = np.empty((len(QUANTITIES), max(case.draw_count, 1), len(years)))
+    per_recruit = np.empty(ours.shape[1])
+    for rows, dynamics in _by_block(scenario):
+        _, past = dynamics.run_history()
+        yearly = [(y.spawning, y.biomass, y.recruits, total(y.landings)) for y in past]
+        ours[:, rows] = np.moveaxis(np.array(yearly), 0, 2)
+        per_recruit[rows] = dynamics.per_recruit.totals.spawning
+    arrays = {name: (("draw", "year"), each) for name, each in zip(QUANTITIES, ours, strict=True)}
+    history = xr.Dataset({**arrays, "spawning_per_recruit": ("draw", per_recruit)}, {"year": years})
+    return _with_draws(history, assessment)
 
-    model = case.fishery.operating_model
-    units = {"spawning": model.spawning_unit, "recruits": "animals"}
-    draws = list(assessment.draws) or [0.0]
-    history = xr.Dataset(coords={"source": list(SOURCES), "draw": draws, "year": list(years)})
-    for (name, long_name), simulated in zip(QUANTITIES.items(), ours, strict=True):
-        both = np.stack(np.broadcast_arrays(assessment.history[name][..., 0, 0], simulated))
-        attrs = {"long_name": long_name, "units": units.get(name, model.units.catch)}
-        history[name] = ("source", "draw", "year"), both, attrs
-    points = {"B0": (assessment.recruitment.curve.B0.ravel(), unfished, model.spawning_unit)}
-    if assessment.msy is not None:
-        found = find_reference_points(scenario, Workers(1))["MSY"].values.ravel()[:1]
-        points["MSY"] = np.array([assessment.msy]), found, model.units.catch
-    for name, (theirs, own, unit) in points.items():
-        both = np.stack([np.broadcast_to(each, len(draws)) for each in (theirs, own)])
-        history[name] = ("source", "draw"), both, {"long_name": name, "units": unit}
-    return history
+
+def simulated_points(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
+    """Each draw's B0; and the MSY, if the assessment is one estimate and gives its own."""
+    unfished = np.empty(max(scenario.cases[0].draw_count, 1))
+    for rows, dynamics in _by_block(scenario):
+        unfished[rows] = dynamics.unfished_spawning
+    points = _with_draws(xr.Dataset({"B0": ("draw", unfished)}), assessment)
+    if "MSY" in assessment.published and not assessment.draws:
+        points["MSY"] = find_reference_points(scenario, Workers(1))["MSY"].item()
+    return points
+
+
+def _by_block(scenario: Scenario) -> Iterator[tuple[Any, StockDynamics]]:
+    """Every draw once, with its row."""
+    case, last = scenario.cases[0], scenario.years[0] - 1
+    for block in cut(case, max(case.draw_count, 1)):
+        with case.explained(streams := streams_for(scenario.run.seed, block)):
+            yield case.rows(streams), make_dynamics(case.biology(streams, last), last)
+
+
+def _with_draws(ours: xr.Dataset, assessment: Assessment) -> xr.Dataset:
+    if ours.sizes["draw"] == 1:
+        return ours.squeeze("draw")
+    return ours.assign_coords(draw=assessment.draws)
+
+
+def compare(assessment: Assessment, ours: xr.Dataset) -> xr.Dataset:
+    """Each quantity over source, draw and year; and B0 and any MSY over source and draw.
+
+    What the assessment does not give is NaN.
+    """
+    draws, history = xr.DataArray(assessment.draws or [0.0], dims="draw"), xr.Dataset()
+    spawning = "t" if assessment.fecundity is None else assessment.spawning_unit
+    units = {"spawning": spawning, "B0": spawning, "recruits": "animals"}
+    for name in (name for name in (*QUANTITIES, "B0", "MSY") if name in ours):
+        own = ours[name].broadcast_like(draws.assign_coords(draw=draws))
+        theirs = assessment.published.get(name, xr.DataArray(np.nan))
+        both = xr.concat([theirs.broadcast_like(own).reindex_like(own), own], "source")
+        about = {"long_name": QUANTITIES.get(name, name), "units": units.get(name, "t")}
+        history[name] = both.transpose("source", "draw", ...).assign_attrs(about)
+    return history.assign_coords(source=list(SOURCES))
 
 
 def differences(quantity: xr.DataArray) -> xr.DataArray:
-    """The scenario's value over the assessment's, less 1; and 0 where both are zero."""
+    """The scenario's value over the assessment's, less 1; 0 where both are zero, or it has none."""
     theirs, ours = (quantity.sel(source=source, drop=True) for source in SOURCES)
-    return (ours - theirs) / theirs.where(theirs > 0, np.maximum(ours, 1e-300))
+    return ((ours - theirs) / theirs.where(theirs > 0, np.maximum(ours, 1e-300))).where(
+        theirs.notnull(), 0.0
+    )
 
 
 @dataclass(frozen=True)

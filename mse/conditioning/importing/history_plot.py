@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,7 +40,7 @@ def _panel(ax: Axes, quantity: xr.DataArray) -> None:
     ax.set_ylabel(name, fontsize=style.FONT_SIZE)
     gap = f"Largest difference: {Gap.of(quantity).percent}"
     ax.set_title(gap, loc="right", fontsize=style.FONT_SIZE)
-    ax.set_ylim(0, 1.08 * max(theirs.max(), ours.max()))
+    ax.set_ylim(0, 1.08 * np.nanmax([theirs, ours]))
     style.tidy(ax)
     style.number_axis(ax, "y", 5)
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))

@@ -6,60 +6,68 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap
+from xarray import DataArray
 
-from mse.conditioning.importing.assessment import Assessment, Fleet, Index, summed
+from mse.conditioning.importing.assessment import WHOLE_YEAR, Assessment, Fleet, labels, summed
+from mse.conditioning.importing.table_files import DIGITS, DRAWS_FILE, TableFiles
 from mse.running.store.outputs import Outputs
 from mse.running.store.writing import in_unicode, write_csv
 from mse.scenario.document import SCENARIO_FILE
 from operating_models.description.fleet import Fishing
-from operating_models.vectors.arrays import Array
 
-AXES = ("draw", "year", "sex", "age")
-DIGITS = 8
 LINE = 70
 """The longest mapping that is written on one line."""
 DEFAULT_SURVEY = {"type": "index", "error": {"cv": 0.2, "centre": "mean"}}
 
 
-class Draft:
-    """A scenario's values, and the tables that they name."""
+def recruitment_lag(source: Assessment) -> int:
+    """The first age; but 1 for recruits that enter before the year's spawning is over."""
+    order = list(source.seasons)
+    spawning = order.index(source.spawning_season or order[0])
+    entry = min(order.index(season) for season in _recruiting(source))
+    return source.ages[0] or int(entry < spawning or (entry == spawning and _is_timed(source)))
 
-    def __init__(self, assessment: Assessment) -> None:
-        self.source = assessment
-        self._tables: dict[str, pd.DataFrame] = {}
-        self._parameters: dict[str, Array] = {}
-        model, observations = self._operating_model(), self._observations()
-        drawn = {name: each for name, each in self._parameters.items() if np.ptp(each) > 0}
+
+def _recruiting(source: Assessment) -> list[str]:
+    seasons = labels(source.recruits, "season")
+    used = [season for season in seasons if source.recruits.sel(season=season).any()]
+    return used or list(source.seasons)[:1]
+
+
+def _is_timed(source: Assessment) -> bool:
+    shares = (source.natural_mortality_before, source.fishing_mortality_before)
+    return any(share is not None and share.any() for share in shares)
+
+
+class Draft:
+    """A scenario's values, and the tables that they name.
+
+    A `trial` has no known numbers after the first year's, so its history shows how well the
+    assessment was read. Nor need its curve be complete.
+    """
+
+    def __init__(self, assessment: Assessment, trial: bool = False) -> None:
+        self.source, self.trial = assessment, trial
+        self._files = files = TableFiles(assessment.draws)
+        series = {name: files.written(each.keys, name) for name, each in assessment.series.items()}
+        model = self._operating_model()
         self.scenario: dict[str, Any] = {
             "format": 1,
             "title": f"Imported from {in_unicode(assessment.name)}",
-            "parameters": {name: _short(np.median(v)) for name, v in self._parameters.items()},
-        }
-        if drawn:
-            self._tables["draws.csv"] = pd.DataFrame({"draw": assessment.draws, **drawn})
-            self.scenario["draws"] = "draws.csv"
-        self.scenario |= {
+            "parameters": files.parameters,
+            **({"draws": DRAWS_FILE} if DRAWS_FILE in files.tables else {}),
             "operating_model": model,
-            "observations": observations,
+            "observations": {} if trial else series or {"survey": DEFAULT_SURVEY},
             "rules": self._rules(),
             "run": {"years": 20, "replicates": max(200, len(assessment.draws)), "seed": 1},
         }
 
-    @property
-    def files(self) -> list[str]:
-        return [SCENARIO_FILE, *self._tables]
-
-    def write_tables(self, outputs: Outputs) -> None:
-        for name, table in self._tables.items():
+    def write(self, outputs: Outputs) -> None:
+        for name, table in self._files.tables.items():
             with outputs.writing(name) as path:
                 write_csv(table, path, DIGITS)
-
-    def write_scenario(self, outputs: Outputs, notes: Mapping[str, str]) -> None:
-        """With further `notes` among the assumptions."""
-        self.scenario["operating_model"]["assumptions"] |= notes
         document, yaml = _styled(self.scenario), YAML()
         for key in list(document)[2:]:
             document.yaml_set_comment_before_after_key(key, before="\n")
@@ -70,144 +78,161 @@ class Draft:
             path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
 
     def _operating_model(self) -> dict[str, Any]:
-        source, units = self.source, {"catch": "t", "weight": "kg", "effort": "apical F"}
-        ages = {"first": source.ages[0], "last": source.ages[-1], "plus_group": source.plus_group}
-        spawning = {
-            "sexes": "female" if source.sexes == 2 else "both",
-            "maturity": self._value("maturity", source.maturity),
-        }
-        if source.fecundity is not None:
-            units["eggs"] = "spawning output"
-            spawning["fecundity"] = self._value("fecundity", source.fecundity)
-        initial = source.numbers[:, :1] * (np.array(source.ages) > source.ages[0])
+        source, files = self.source, self._files
+        timed, has_eggs = _is_timed(source), source.fecundity is not None
+        survivors = source.numbers.where(source.numbers.age > source.ages[0], 0.0)
+        latest = min(max(labels(survivors, "year")), source.years.stop)
+        restarts = not self.trial and latest >= source.years[-1] > source.years[0]
+        movement: dict[str, dict[str, Any]] = {}
+        for (start, end), share in source.movement.items():
+            movement.setdefault(start, {})[end] = files.value("share", share, f"{start}_to_{end}")
         model = {
-            "units": units,
+            "units": {"catch": "t", "weight": "kg", "effort": "apical F"}
+            | ({"eggs": source.spawning_unit} if has_eggs else {}),
             "years": {"first": source.years[0], "last": source.years[-1]},
-            "assumptions": dict(source.assumptions) | self._assumptions(),
-            "sexes": source.sexes,
-            "ages": ages,
-            "weight": self._value("weight", source.weight),
-            "natural_mortality": self._value("natural_mortality", source.natural_mortality),
-            "spawning": spawning,
-            "initial_numbers": self._value("initial_numbers", initial),
+            "assumptions": self._assumptions() | dict(source.assumptions),
+            **({"areas": source.areas, "area_size": 1} if source.areas else {}),
+            "sexes": 1 + source.has_sexes,
+            "ages": {
+                "first": source.ages[0],
+                "last": source.ages[-1],
+                "plus_group": source.plus_group,
+            },
+            "cycle": self._cycle(),
+            "movement": movement or None,
+            "weight": source.weight,
+            "natural_mortality": source.natural_mortality,
+            "spawning": {
+                "sexes": source.spawners or ("female" if source.has_sexes else "both"),
+                "maturity": source.maturity,
+                "fecundity": source.fecundity,
+                "natural_mortality_before": source.natural_mortality_before if timed else None,
+                "fishing_mortality_before": source.fishing_mortality_before if timed else None,
+            },
+            "initial_numbers": survivors.sel(year=source.years[0], drop=True),
+            "known_numbers": survivors.sel(year=[latest]) if restarts else None,
+            "process_error": self._process_error(),
             "recruitment": self._recruitment(),
+            "fishing": self._fishing(),
             "fleets": {name: self._fleet(name, fleet) for name, fleet in source.fleets.items()},
         }
-        highest = np.max(sum(fleet.apical * fleet.selectivity for fleet in source.fleets.values()))
-        if highest > Fishing().ceiling:
-            model["fishing"] = {"max_harvest_rate": float(-np.expm1(-min(1.01 * highest, 30)))}
-        return model
+        return dict(files.written(model))
 
-    def _assumptions(self) -> dict[str, str]:
-        observations = "The survey is invented: all biomass, each year, with a CV of 0.2."
-        if self.source.indices:
-            observations = (
-                "The indices go on at their latest spacing and their average standard error. Each "
-                "is proportional to the mean abundance over the year, whatever its month."
+    def _cycle(self) -> dict[str, Any] | None:
+        """None for the usual year."""
+        source, steps = self.source, {}
+        if list(source.seasons) == [WHOLE_YEAR]:
+            return None
+        first, *_, last = (*source.seasons, *source.seasons)
+        for season, duration in source.seasons.items():
+            recruit = ["recruit"] * (season in _recruiting(source))
+            spawn = ["spawn"] * (season == (source.spawning_season or first))
+            start = (
+                [*recruit, *spawn, "fish"]
+                if recruitment_lag(source)
+                else [*spawn, *recruit, "fish"]
             )
-        return {
-            "future": (
-                f"Biology and selectivity stay as in {self.source.years[-1]}, and the fleets keep "
-                f"their shares of {self.source.years[self._last_fished]}."
-            ),
-            "observations": observations,
-            "rules": "The rules are examples, and are followed without error.",
-        }
+            start = [*recruit, "fish", *spawn] if _is_timed(source) else start
+            end = ["move"] * bool(source.movement) + ["age"] * (season == last)
+            steps[season] = {"duration": duration, "processes": start + end}
+        return {"type": "seasons", "steps": steps}
 
-    @property
-    def _last_fished(self) -> int:
-        """The position of the last year with a catch."""
-        return int(np.flatnonzero(self.source.history["catch"].any(axis=(0, 2, 3)))[-1])
+    def _process_error(self) -> dict[str, Any] | None:
+        if (error := self.source.survival_error) is None:
+            return None
+        deviations = {key: each for key, each in vars(error).items() if key != "multipliers"}
+        written = {"multipliers": error.multipliers, "deviations": deviations}
+        return dict(self._files.written(written, "survival"))
 
     def _recruitment(self) -> dict[str, Any]:
-        given, entering = self.source.recruitment, self.source.numbers[..., :1]
-        relation = {"type": str(given.curve.relation)}
-        if given.curve.relation != "constant":
-            relation["steepness"] = self._parameter("steepness", given.curve.steepness)
-        recruitment = {
-            "relation": relation,
-            "R0": self._parameter("R0", given.curve.R0),
-            "strengths": self._value(
-                "strength", given.strengths, "year_class", listed=True, lag=self.source.ages[0]
-            ),
-            "deviations": {
-                "sd": self._parameter("recruitment_sd", given.sd),
-                "autocorrelation": self._parameter("autocorrelation", given.autocorrelation),
-                "centre": "mean",
-            },
-        }
-        if self.source.sexes == 2:
-            share = np.round(entering[:, :, :1] / summed(entering), 5)
-            recruitment["female_share"] = self._value("female_share", share)
-        return recruitment
+        source, curve, named = self.source, self.source.curve, self._files.parameter
+        recruits, lag = source.recruits, recruitment_lag(source)
+        whole = summed(recruits)
 
-    def _fleet(self, name: str, fleet: Fleet) -> dict[str, Any]:
-        written = {"selectivity": self._value("selectivity", fleet.selectivity, name)}
-        if fleet.weight is not None:
-            written["weight"] = self._value("weight", fleet.weight, name)
-        key, history = ("effort", fleet.apical) if fleet.catch is None else ("catch", fleet.catch)
-        written[key] = self._value(key, history, name, listed=True)
+        def shares(*axes: str) -> DataArray | None:
+            others = {"season", "area", "sex"}.difference(axes)
+            part = summed(recruits, *others)
+            return (part / whole).round(6) if axes[0] in recruits.dims else None
+
+        written = {
+            "relation": {"type": curve.relation} | {k: named(k, v) for k, v in curve.shape.items()},
+            "R0": named("R0", whole.mean("year") if curve.R0 is None else curve.R0),
+            "lag": None if lag == source.ages[0] else lag,
+            "recruits": whole.sel(year=source.years),
+            "area_shares": shares("area"),
+            "step_shares": shares("season", "area"),
+        }
+        if (by_sex := shares("sex")) is not None:
+            written["female_share"] = by_sex.sel(sex="female", drop=True)
+        if curve.relation == "beverton_holt" and not curve.shape:
+            written["relation"] = "constant"
+        if curve.sd is not None:
+            memory = curve.autocorrelation
+            written["deviations"] = {
+                "sd": named("recruitment_sd", curve.sd),
+                "autocorrelation": None if memory is None else named("autocorrelation", memory),
+                "centre": "mean",
+            }
         return written
 
-    def _observations(self) -> dict[str, Any]:
-        indices = self.source.indices.items()
-        written = {name: self._index(name, index) for name, index in indices}
-        return written or {"survey": DEFAULT_SURVEY}
+    def _fishing(self) -> dict[str, Any] | None:
+        """The method, and room for the highest F of the past."""
+        method = {"method": "pulse"} if self.source.pulse else {}
+        rates = (
+            fleet.f.max("year") * fleet.selectivity.max() for fleet in self.source.fleets.values()
+        )
+        highest = 1.01 * float(sum(rate.max() for rate in rates))
+        if highest > Fishing.model_validate(method).ceiling:
+            cap = min(highest, 0.999999) if method else -np.expm1(-min(highest, 30))
+            return method | {"max_harvest_rate": float(cap)}
+        return method or None
 
-    def _index(self, name: str, index: Index) -> dict[str, Any]:
-        *_, before, last = index.values
-        table = pd.DataFrame({"year": list(index.values), "index": list(index.values.values())})
-        return {
-            "type": "index",
-            "of": index.of,
-            "selectivity": self._value("selectivity", index.selectivity, f"{name}_index"),
-            "data": self._column(table, f"{name}_index"),
-            "error": {"sd": round(index.sd, 4), "centre": "median"},
-        } | ({"first_year": last, "every": last - before} if last - before > 1 else {})
+    def _fleet(self, name: str, fleet: Fleet) -> dict[str, Any]:
+        years, keys = (
+            self.source.years,
+            ("weight", "retention", "discard_mortality", "discard_weight"),
+        )
+        written = {"selectivity": fleet.selectivity} | {key: getattr(fleet, key) for key in keys}
+        written |= {"areas": list(fleet.areas) or None, "managed": None if fleet.managed else False}
+        f = fleet.f
+        if self.source.areas and "area" not in f.dims and len(fleet.areas) != 1:
+            f = f.expand_dims(area=list(fleet.areas) or self.source.areas)
+        key, history = ("effort", f) if fleet.catch is None else ("catch", fleet.catch)
+        written[key] = history.sel(year=years)
+        if years.stop in labels(f, "year"):
+            later = f.sel(year=years.stop, drop=True)
+            written["default_effort"] = summed(later)
+            if "season" in later.dims and later.any():
+                written["season"] = summed(later, "area")
+        return dict(self._files.written(written, name))
+
+    def _assumptions(self) -> dict[str, str]:
+        notes = {
+            "future": (
+                f"Biology and selectivity stay as in {self.source.years[-1]}, and the fleets keep "
+                "their shares of the last year that was fished."
+            ),
+            "rules": "The rules are examples, and are followed without error.",
+        }
+        if not self.source.series:
+            notes["observations"] = (
+                "The survey is invented: all biomass, each year, with a CV of 0.2."
+            )
+        if recruitment_lag(self.source) != self.source.ages[0]:
+            notes["lag"] = (
+                "Recruits enter before the year's spawning is over, so future ones depend on the "
+                "spawning of the year before."
+            )
+        return notes
 
     def _rules(self) -> dict[str, Any]:
-        recent = self.source.history["catch"][:, : self._last_fished + 1][:, -3:].mean()
-        return {
-            "no fishing": "no_fishing",
-            "recent catch": {"type": "constant_catch", "tac": float(f"{recent:.3g}")},
-            "recent F": "constant_effort",
-            "F at MSY": {"type": "constant_effort", "effort": "E_MSY"},
-        }
-
-    def _parameter(self, name: str, values: Array) -> str:
-        self._parameters[name] = np.broadcast_to(values.ravel(), max(len(self.source.draws), 1))
-        return name
-
-    def _value(
-        self, column: str, values: Array, owner: str = "", listed: bool = False, lag: int = 0
-    ) -> Any:
-        """A number, or a table over the axes along which it varies: the years, too, if `listed`."""
-        source = self.source
-        labels = (source.draws, np.array(source.years) - lag, ("female", "male"), source.ages)
-        kept = {}
-        for at, (axis, entries) in enumerate(zip(AXES, labels, strict=True)):
-            first = values.take([0], axis=at)
-            if (listed and axis == "year") or not np.allclose(values, first, 0.1**DIGITS, 0):
-                kept[axis] = list(entries)
-            else:
-                values = first
-        if not kept:
-            return _short(values.item())
-        rows = pd.MultiIndex.from_product(list(kept.values()), names=list(kept))
-        table = pd.DataFrame({column: values.ravel()}, rows).reset_index()
-        return self._column(table, f"{owner}_{column}")
-
-    def _column(self, table: pd.DataFrame, name: str) -> dict[str, str]:
-        """The table's last column, in a file whose name is safe and is no other's."""
-        stem = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
-        while f"{stem}.csv" in self._tables:
-            stem += "_"
-        self._tables[f"{stem}.csv"] = table
-        return {"file": f"{stem}.csv", "column": str(table.columns[-1])}
-
-
-def _short(number: float) -> float:
-    return float(f"{number:.{DIGITS}g}")
+        rules: dict[str, Any] = {"no fishing": "no_fishing"}
+        if (catch := self.source.published.get("catch")) is not None:
+            yearly = catch.mean(set(catch.dims) - {"year"}).dropna("year")
+            recent = float(np.trim_zeros(yearly.values, "b")[-3:].mean())
+            rules["recent catch"] = {"type": "constant_catch", "tac": float(f"{recent:.3g}")}
+        at_msy = {"type": "constant_effort", "effort": "E_MSY"}
+        return rules | {"recent F": "constant_effort", "F at MSY": at_msy}
 
 
 def _styled(value: Any) -> Any:

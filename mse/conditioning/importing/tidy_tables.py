@@ -5,10 +5,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from mse.conditioning.importing.assessment import KG_PER_TONNE, Assessment, Fleet, single, summed
-from mse.conditioning.importing.year_classes import fit_recruitment, spawning_per_recruit
+from mse.conditioning.importing.assessment import (
+    KG_PER_TONNE,
+    Assessment,
+    Curve,
+    Fleet,
+    apical_and_selectivity,
+    has_plus_group,
+    summed,
+)
+from mse.conditioning.importing.options import ReadOptions
 from mse.errors import InputError, Problem
 from mse.inputs.tables import Table, TableFormat, read_table
 from mse.inputs.tables.cells import folded
@@ -16,7 +25,6 @@ from mse.inputs.tables.codes import likely_codes
 from mse.scenario.columns import lay_out
 from operating_models.values import NOT_NEGATIVE, POSITIVE, SHARE, Column, Within
 from operating_models.values.layout import Layout
-from operating_models.vectors.arrays import Array
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 RANGES = {
@@ -37,70 +45,56 @@ DIVISIONS = ("area", "season", "step", "month", "fleet", "morph", "size", "lengt
 FEWEST_YEARS = 5
 
 
-def read_tidy_tables(
-    source: Path, options: Mapping[str, float | None], numbers_in: float, format: TableFormat
-) -> Assessment:
-    """From one table or a folder of them. `options` stand in for the columns M and steepness."""
-    tables = Tables(source, options, format)
+def read_tidy_tables(source: Path, options: ReadOptions) -> Assessment:
+    """From one table or a folder of them. Options stand in for the columns M and steepness."""
+    numbers_in = 1.0 if options.numbers_in is None else options.numbers_in
+    if not 0 < numbers_in < np.inf:
+        raise InputError(Problem("must be above 0, as in 1000", key="--numbers-in"))
+    given = {"M": options.natural_mortality, "steepness": options.steepness}
+    tables = Tables(source, given, options.table_format or TableFormat())
     numbers, fishing = tables.read("numbers") * numbers_in, tables.read("F")
     natural, weight, maturity = (tables.read(name) for name in ("M", "weight", "maturity"))
     catch_weight = tables.read("catch_weight") if "catch_weight" in tables.homes else None
-    count = max(len(tables.draws), 1)
-    numbers = np.broadcast_to(numbers, (count, *numbers.shape[1:]))
-    recruits, z = summed(numbers[..., :1]), fishing + natural
+    unfished = tables.read("R0") * numbers_in if "R0" in tables.homes else None
+    curve = Curve(shape={"steepness": tables.read("steepness")}, R0=unfished)
+    if tables.draws and "draw" not in numbers.dims:
+        numbers = numbers.expand_dims(draw=list(tables.draws))
+    recruits, z = numbers.sel(age=tables.ages[0], drop=True), fishing + natural
 
-    females = np.array([1.0, 0.0] if numbers.shape[2] == 2 else [1.0])[:, None]
-    output = np.broadcast_to(maturity * weight * females / KG_PER_TONNE, numbers.shape)
-    spawning = summed(numbers * output)
-    if tables.ages[0] == 0 and output[..., 0].any():
+    output = numbers * maturity * weight / KG_PER_TONNE
+    output = output.sel(sex="female", drop=True) if "sex" in output.dims else output
+    if tables.ages[0] == 0 and output.sel(age=0).any():
         raise tables.fault("maturity", "cannot import spawning at age 0; set its maturity to 0")
-    for name, amounts in {"recruits": recruits, "spawners": spawning}.items():
+    for name, amounts in {"recruits": summed(recruits), "spawners": summed(output)}.items():
         if not amounts.all():
-            year = tables.years[np.argwhere(amounts == 0)[0][1]]
+            year = int(amounts.year.where(amounts == 0).min())
             raise tables.fault("numbers", f"there are no {name} in {year}; every year needs some")
-    if not fishing.any(axis=(1, 2, 3)).all():
+    if not summed(fishing).any("year").all():
         raise tables.fault("F", "is zero throughout, so the fleet's selectivity is unknown")
-
-    plus_group = _has_plus_group(numbers, z)
-    per_recruit = spawning_per_recruit(numbers, natural, output, plus_group)
-    earlier = np.repeat(spawning[:, :1], tables.ages[0], axis=1)
-    parents = np.concatenate([earlier, spawning], axis=1)[:, : len(tables.years)]
-    given = tables.read("R0") * numbers_in if "R0" in tables.homes else None
-    try:
-        recruitment = fit_recruitment(
-            recruits, parents, tables.ages[0], per_recruit, tables.read("steepness"), given
-        )
-    except ValueError as error:
-        raise InputError(Problem(str(error), str(source)), *tables.warnings) from None
-
-    caught = numbers * fishing / z * -np.expm1(-z)
-    caught = caught * (weight if catch_weight is None else catch_weight)
-    warnings = [str(each) for each in tables.warnings]
-    if given is None and (recruits < recruitment.curve.R0).all(axis=1).any():
-        warnings.append(
-            "R0 was estimated above every recruitment in the tables, so B0 and MSY rest on the "
-            "steepness; check it, or give the assessment's R0 in a column"
-        )
+    caught = (
+        numbers * fishing / z * -np.expm1(-z) * (weight if catch_weight is None else catch_weight)
+    )
+    published = {
+        "spawning": summed(output),
+        "biomass": summed(numbers * weight) / KG_PER_TONNE,
+        "recruits": summed(recruits),
+        "catch": summed(caught) / KG_PER_TONNE,
+    }
     return Assessment(
         name=source.resolve().stem,
         years=tables.years,
         ages=tables.ages,
         numbers=numbers,
+        recruits=recruits,
         natural_mortality=natural,
         weight=weight,
         maturity=maturity,
-        recruitment=recruitment,
-        fleets={"fishery": _fleet(fishing, catch_weight)},
-        history={
-            "spawning": spawning,
-            "biomass": summed(numbers * weight) / KG_PER_TONNE,
-            "recruits": recruits,
-            "catch": summed(caught) / KG_PER_TONNE,
-        },
-        plus_group=plus_group,
-        draws=tables.draws,
+        curve=curve,
+        fleets={"fishery": Fleet(*apical_and_selectivity(fishing), catch_weight)},
+        published=xr.Dataset(published),
+        plus_group=has_plus_group(numbers, z),
         assumptions=_assumptions(tables, numbers_in),
-        warnings=tuple(warnings),
+        warnings=tuple(map(str, tables.warnings)),
     )
 
 
@@ -139,10 +133,10 @@ class Tables:
     def fault(self, name: str, text: str, line: int | None = None) -> InputError:
         return InputError(Problem(text, str(self.homes[name].path), line, name))
 
-    def read(self, name: str) -> Array:
+    def read(self, name: str) -> xr.DataArray:
         """A quantity over draw, year, sex and age."""
         if name in self.options:
-            return single(self.options[name])
+            return xr.DataArray(self.options[name])
         table = self.homes[name]
         grid = lay_out(table, Column(file=table.path.name, column=name), self._layout)
         needed = {"year", "age"} if name in ("numbers", "F") else set()
@@ -156,9 +150,9 @@ class Tables:
             raise self.fault(name, f"has no rows for {min(absent)}; give every year that F has")
         years = np.array(self.years) - grid.first_year if "year" in grid.axes else [0]
         values, lines = _by_draw(grid.numbers[years]), _by_draw(grid.lines[years])
+        labels = (grid.draws, self.years, self._layout.sexes, self.ages)
         if (wrong := ~RANGES[name].holds(values)).any():
             cell = tuple(np.argwhere(wrong)[0])
-            labels = (grid.draws, self.years, self._layout.sexes, self.ages)
             axes = zip(("draw", "year", "sex", "age"), labels, cell, values.shape, strict=True)
             place = ", ".join(f"{axis} {each[at]}" for axis, each, at, size in axes if size > 1)
             text = f"must be {RANGES[name]}, but is {values[cell]:g}"
@@ -168,8 +162,10 @@ class Tables:
         if name in ("steepness", "R0"):
             if (values != values[:, :1, :1, :1]).any():
                 raise self.fault(name, "may vary by draw alone; give each draw one value")
-            return values[:, :1, :1, :1]
-        return values
+            values = values[:, :1, :1, :1]
+        pairs = zip(("draw", "year", "sex", "age"), labels, values.shape, strict=True)
+        kept = {axis: list(each) for axis, each, size in pairs if size > 1}
+        return xr.DataArray(values.squeeze(), kept, tuple(kept))
 
 
 def _by_draw(grid: NDArray[Any]) -> NDArray[Any]:
@@ -213,23 +209,6 @@ def _varies(table: Table, name: str) -> bool:
     return table.find(name) is not None and len(set(map(folded, set(table.labels(name))))) > 1
 
 
-def _has_plus_group(numbers: Array, z: Array) -> bool:
-    """Whether the oldest age is better explained with its own survivors than without."""
-    survivors, oldest = (numbers * np.exp(-z))[:, :-1], numbers[:, 1:, :, -1]
-    unexplained = oldest - survivors[..., -2]
-    return bool(np.abs(unexplained - survivors[..., -1]).sum() <= np.abs(unexplained).sum())
-
-
-def _fleet(fishing: Array, weight: Array | None) -> Fleet:
-    """A year without fishing takes the selectivity of the last year with some, or the first."""
-    apical = fishing.max(axis=(2, 3), keepdims=True)
-    years = np.arange(fishing.shape[1])[:, None, None]
-    first = (apical > 0).argmax(axis=1, keepdims=True)
-    fished = np.maximum.accumulate(np.where(apical > 0, years, first), axis=1)
-    selectivity = np.take_along_axis(fishing, fished, 1) / np.take_along_axis(apical, fished, 1)
-    return Fleet(apical, selectivity, weight)
-
-
 def _assumptions(tables: Tables, numbers_in: float) -> dict[str, str]:
     unit = "single animals" if numbers_in == 1 else f"units of {numbers_in:,.12g} animals"
     notes = {
@@ -237,13 +216,7 @@ def _assumptions(tables: Tables, numbers_in: float) -> dict[str, str]:
             f"The tables count {unit} at the start of the year, when spawning takes place, and "
             "give weights in kg. All of their F is landed."
         ),
-        "recruitment": (
-            "Recruitment follows a Beverton-Holt curve. Future year classes are lognormal with "
-            "mean 1, and with the spread and autocorrelation of the past ones."
-        ),
     }
-    if "R0" not in tables.homes:
-        notes["R0"] = "R0 is estimated so that the past year classes average 1, at this steepness."
     if not tables.draws:
         notes["uncertainty"] = "The tables hold one estimate, so risks are understated."
     for name, value in tables.options.items():

@@ -1,47 +1,68 @@
-"""A Beverton-Holt curve and its deviations, from an assessment's recruits and their parents."""
+"""What an assessment leaves unsaid of its stock-recruit curve, from its recruits and their parents.
+
+Arrays are over year and any draws. The parents and the unfished spawning per recruit, phi, are the
+engine's own, so that the curve means the same in the past and in the projection.
+"""
+
+from dataclasses import replace
 
 import numpy as np
+import xarray as xr
+from xarray import DataArray
 
-from mse.conditioning.importing.assessment import Curve, Recruitment, summed
-from operating_models.vectors.arrays import Array
+from mse.conditioning.importing.assessment import Curve
 
-
-def spawning_per_recruit(numbers: Array, natural: Array, output: Array, plus_group: bool) -> Array:
-    """Unfished, under the first year's sex ratio, natural mortality and spawning `output`."""
-    mortality = np.broadcast_to(natural, numbers.shape)[:, :1]
-    entering = numbers[:, :1, :, :1]
-    alive = entering / summed(entering) * np.exp(mortality - np.cumsum(mortality, axis=3))
-    if plus_group:
-        alive[..., -1] /= -np.expm1(-mortality[..., -1])
-    return summed(alive * output[:, :1])
+STEEPNESSES = np.linspace(0.21, 0.99, 79)
+"""Those among which an estimate is chosen."""
+FEWEST_PAIRS = 4
 
 
-def fit_recruitment(
-    recruits: Array, parents: Array, lag: int, per_recruit: Array, h: Array, unfished: Array | None
-) -> Recruitment:
-    """For each draw, at steepness h. The first `lag` years, whose parents are unknown, fit nothing.
+def fitted(curve: Curve, recruits: DataArray, parents: DataArray, phi: DataArray) -> Curve:
+    """A Beverton-Holt curve, with all that it lacked. `ValueError` if the pairs allow none.
 
-    A year class has the strength R / R(S) = R (1 - h) phi / (4 h S) + R (5 h - 1) / (4 h R0), where
-    phi is `per_recruit`. Unless it is given, R0 is that at which the strengths average 1.
+    A year class has the strength R / R(S) = R (1 - h) phi / (4 h S) + R (5 h - 1) / (4 h R0). R0
+    is that at which the strengths average 1, and the steepness h that at which their logarithms
+    vary least.
     """
-    if unfished is None:
-        crowded = _mean((recruits * (5 * h - 1) / (4 * h))[:, lag:])
-        sparse = _mean((recruits * (1 - h) * per_recruit / (4 * h * parents))[:, lag:])
-        if (sparse >= 1).any():
-            raise ValueError(
-                f"in {(sparse >= 1).sum()} of {len(sparse)} draws, there are more recruits per "
-                "spawner than the steepness allows at any R0; raise it, or add a column R0"
-            )
-        unfished = crowded / (1 - sparse)
-    curve = Curve("beverton_holt", h, unfished, unfished * per_recruit)
-    strengths = recruits / curve.recruits(parents)
-    logs = np.log(strengths[:, lag:])
-    logs -= _mean(logs)
-    squares = (logs**2).sum(axis=1, keepdims=True)
-    products = (logs[:, 1:] * logs[:, :-1]).sum(axis=1, keepdims=True)
-    sd = np.sqrt(squares / (logs.shape[1] - 1))
-    return Recruitment(curve, strengths, sd, products / np.maximum(squares, 1e-12))
+    if recruits.sizes["year"] < FEWEST_PAIRS:
+        raise ValueError(f"needs at least {FEWEST_PAIRS} year classes whose parents are known")
+
+    def terms(h: DataArray) -> tuple[DataArray, DataArray, DataArray]:
+        """The two terms of the strengths, the second at an R0 of 1; and the R0."""
+        sparse, crowded = (
+            recruits * (1 - h) * phi / (4 * h * parents),
+            recruits * (5 * h - 1) / (4 * h),
+        )
+        room = 1 - sparse.mean("year")
+        return sparse, crowded, crowded.mean("year") / room.where(room > 0)
+
+    if (h := curve.shape.get("steepness")) is None:
+        sparse, crowded, unfished = terms(DataArray(STEEPNESSES, {"h": STEEPNESSES}))
+        spread = xr.ufuncs.log(sparse + crowded / unfished).var("year", skipna=False)
+        h = spread.fillna(np.inf).idxmin("h")
+    sparse, crowded, unfished = terms(h)
+    if curve.R0 is None and (lacking := unfished.isnull()).any():
+        least = 1 / (1 + 4 / (recruits * phi / parents).mean("year").max())
+        among = f"in {int(lacking.sum())} of {lacking.size} draws, " * (lacking.size > 1)
+        raise ValueError(
+            f"{among}there are more recruits per spawner than the steepness allows at any R0; give "
+            f"one above {np.ceil(1000 * float(least)) / 1000:g}, other --recruitment-years, or R0"
+        )
+    unfished = unfished if curve.R0 is None else curve.R0
+    return with_spread(
+        replace(curve, shape={"steepness": h}, R0=unfished), sparse + crowded / unfished
+    )
 
 
-def _mean(yearly: Array) -> Array:
-    return yearly.mean(axis=1, keepdims=True)
+def with_spread(curve: Curve, strengths: DataArray) -> Curve:
+    """With the sd and the lag-1 autocorrelation of the strengths' logarithms, if it lacks them."""
+    logs = xr.ufuncs.log(strengths)
+    logs = logs - logs.mean("year")
+    squares, products = (logs**2).sum("year"), (logs * logs.shift(year=1)).sum("year")
+    sd = (squares / (logs.sizes["year"] - 1)) ** 0.5
+    memory = products / squares.clip(1e-12)
+    return replace(
+        curve,
+        sd=sd if curve.sd is None else curve.sd,
+        autocorrelation=memory if curve.autocorrelation is None else curve.autocorrelation,
+    )

@@ -1,0 +1,32 @@
+"""What a user may say of an import."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mse.inputs.tables import TableFormat
+
+Uncertainty = Literal["none", "posterior", "covariance"]
+Years = tuple[int, int]
+"""The first and the last."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """For the reader. Each reader lists those that it takes, and any other is refused."""
+
+    uncertainty: Uncertainty | None = None
+    name: str | None = None
+    """Of the object to read, in a file that holds several."""
+    natural_mortality: float | None = None
+    steepness: float | None = None
+    numbers_in: float | None = None
+    table_format: TableFormat | None = None
+
+
+@dataclass(frozen=True)
+class Future:
+    """The past years whose means hold in the projection. None leaves the assessment's own."""
+
+    recruitment_years: Years | None = None
+    biology_years: Years | None = None
+    selectivity_years: Years | None = None

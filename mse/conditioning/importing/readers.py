@@ -1,0 +1,48 @@
+"""Choosing the reader for a source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from mse.conditioning.importing.assessment import Assessment
+from mse.conditioning.importing.options import ReadOptions
+from mse.conditioning.importing.tidy_tables import read_tidy_tables
+from mse.errors import InputError, Problem
+
+
+@dataclass(frozen=True)
+class Reader:
+    """One program's."""
+
+    program: str
+    find: Callable[[Path], Path | None]
+    """What to read, if a file or a folder is this program's."""
+    read: Callable[[Path, ReadOptions], Assessment]
+    options: tuple[str, ...] = ()
+    """The `ReadOptions` that it takes."""
+
+
+READERS = (
+    Reader(
+        "tables",
+        lambda source: source,
+        read_tidy_tables,
+        ("natural_mortality", "steepness", "numbers_in", "table_format"),
+    ),
+)
+"""In the order in which they are tried. The last takes whatever is left."""
+
+
+def read_assessment(source: Path, options: ReadOptions) -> Assessment:
+    if not source.exists():
+        raise InputError(Problem("there is no such file or folder; correct its name", str(source)))
+    reader, path = next((each, found) for each in READERS if (found := each.find(source)))
+    given = (
+        each.name for each in fields(options) if getattr(options, each.name) not in (None, "none")
+    )
+    if needless := [f"--{name.replace('_', '-')}" for name in given if name not in reader.options]:
+        text = (
+            f"is read as {reader.program}, which takes no {' or '.join(needless)}; leave that out"
+        )
+        raise InputError(Problem(text, str(path)))
+    return reader.read(path, options)

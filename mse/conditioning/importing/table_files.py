@@ -1,0 +1,78 @@
+"""The values of an imported scenario: numbers, parameters, and the tables that hold the rest."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xarray import DataArray
+
+from mse.conditioning.importing.assessment import AXES
+
+DIGITS = 8
+DRAWS_FILE = "draws.csv"
+LISTED = ("effort", "catch", "recruits", "multipliers", "known_numbers", "data")
+"""The keys that apply only to the years that they list."""
+
+
+class TableFiles:
+    """Turns labelled arrays into a scenario's values, and gathers the tables that those name."""
+
+    def __init__(self, draws: list[float]) -> None:
+        self._draws = draws
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._parameters: dict[str, DataArray] = {}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: short(float(each.median())) for name, each in self._parameters.items()}
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        drawn = {name: each.values for name, each in self._parameters.items() if each.dims}
+        draws = {DRAWS_FILE: pd.DataFrame({"draw": self._draws, **drawn})} if drawn else {}
+        return self._tables | draws
+
+    def written(self, part: Any, owner: str = "", key: str = "") -> Any:
+        """Part of a scenario, with a value in place of each array, and without what is None."""
+        if isinstance(part, DataArray):
+            return self.value(key, part, owner)
+        if isinstance(part, Mapping):
+            given = {name: each for name, each in part.items() if each is not None}
+            return {name: self.written(each, owner, name) for name, each in given.items()}
+        return [self.written(each, owner, key) for each in part] if isinstance(part, list) else part
+
+    def parameter(self, name: str, array: DataArray) -> Any:
+        """A named parameter; or a table, if it varies by more than the draw."""
+        if set((array := _varying(array, False)).dims) - {"draw"}:
+            return self.value(name, array)
+        self._parameters[name] = array
+        return name
+
+    def value(self, key: str, array: DataArray, owner: str = "") -> Any:
+        """A number, or a table over the axes along which the array varies."""
+        array = _varying(array, key in LISTED)
+        if not array.dims:
+            return short(float(array))
+        axes = [axis for axis in (*AXES, "size") if axis in array.dims]
+        table = array.transpose(*axes).to_series().rename(key).dropna().reset_index()
+        stem = re.sub(r"[^a-z0-9]+", "_", f"{owner}_{key}".lower()).strip("_")
+        while f"{stem}.csv" in (*self._tables, DRAWS_FILE, "history.csv"):
+            stem += "_"
+        self._tables[f"{stem}.csv"] = table.rename(columns={"season": "step"})
+        return {"file": f"{stem}.csv", "column": key}
+
+
+def _varying(array: DataArray, listed: bool) -> DataArray:
+    """Without the axes along which it is constant. A listed amount keeps all but its draws."""
+    for axis in array.dims:
+        first = array.isel({axis: 0}, drop=True)
+        needed = listed and axis != "draw" and (axis == "year" or array.sizes[axis] > 1)
+        if not needed and (np.abs(array - first) <= 0.1**DIGITS * np.abs(first)).all():
+            array = first
+    return array
+
+
+def short(number: float) -> float:
+    return float(f"{number:.{DIGITS}g}")
