@@ -69,14 +69,14 @@ def _with_draws(ours: xr.Dataset, assessment: Assessment) -> xr.Dataset:
 def compare(assessment: Assessment, ours: xr.Dataset) -> xr.Dataset:
     """Each quantity over source, draw and year; and B0 and any MSY over source and draw.
 
-    What the assessment does not give is NaN.
+    A series that the assessment does not give is NaN. Without a B0 of its own, it has ours.
     """
     draws, history = xr.DataArray(assessment.draws or [0.0], dims="draw"), xr.Dataset()
     spawning = "t" if assessment.fecundity is None else assessment.spawning_unit
     units = {"spawning": spawning, "B0": spawning, "recruits": "animals"}
     for name in (name for name in (*QUANTITIES, "B0", "MSY") if name in ours):
         own = ours[name].broadcast_like(draws.assign_coords(draw=draws))
-        theirs = assessment.published.get(name, xr.DataArray(np.nan))
+        theirs = assessment.published.get(name, own if name == "B0" else xr.DataArray(np.nan))
         both = xr.concat([theirs.broadcast_like(own).reindex_like(own), own], "source")
         about = {"long_name": QUANTITIES.get(name, name), "units": units.get(name, "t")}
         history[name] = both.transpose("source", "draw", ...).assign_attrs(about)
