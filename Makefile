@@ -7,7 +7,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/mse run scallop --set factors=null --replicates 1000 --out results/demo --overwrite
 
+# Many tests start a command, which would compile the source anew wherever Python keeps no bytecode.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q mse operating_models harvest_rules
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-dev

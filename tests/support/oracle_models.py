@@ -3,8 +3,8 @@
 import numpy as np
 
 from operating_models.description.model import OperatingModel
-from operating_models.dynamics.one_stock import Stock
-from operating_models.population.biology import World
+from operating_models.dynamics.one_stock import StockDynamics
+from operating_models.population.biology import Biology
 from operating_models.vectors.kernels import padded
 from tests.support.stocks import changed
 
@@ -160,10 +160,10 @@ def months(model):
 def engine(model, lanes=LANES):
     width = padded(len(lanes["M"]))
     parameters = {name: np.resize(np.array(each, float), width) for name, each in lanes.items()}
-    world = World(OperatingModel.model_validate(model), parameters, width)
-    for error in world.faults(YEARS[-1]):
+    biology = Biology(OperatingModel.model_validate(model), parameters, width)
+    for error in biology.faults(YEARS[-1]):
         raise error
-    return Stock(world, YEARS[-1])
+    return StockDynamics(biology, YEARS[-1])
 
 
 def in_lanes(array):

@@ -37,7 +37,9 @@ def test_the_catch_is_the_quota_or_all_that_the_limits_allow(cap, seed):
     fleet = SimpleNamespace(counted=counted)
     gear = Gear((fleet,), killed[None], counted[None], peak[None], most[None])
     limits = np.array([quota, allowed])[:, None].copy()
-    effort, mortality = find_effort(Abundance(numbers), natural, gear, reach[None], limits, fishing)
+    effort, mortality = find_effort(
+        Abundance(numbers), natural, gear, reach[None], *limits, fishing
+    )
 
     assert_allclose(catch(mortality[0]), np.minimum(quota, catch(mortality_at(allowed))), 1e-10)
     assert_allclose(mortality[0], mortality_at(effort[0]), 1e-14)
