@@ -1,7 +1,7 @@
 """The commands that turn data or an assessment into the inputs of a scenario."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,14 +15,12 @@ from mse.cli.shared import (
     ScenarioName,
     Seed,
     TableFormat,
+    call,
     count,
     warnings_last,
 )
+from mse.cli.shared import option as _option
 from mse.errors import InputError, Problem
-
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
 
 
 def standardise(
@@ -59,31 +57,7 @@ def standardise(
     from mse.cli.printing import print_table
 
     with warnings_last():
-        made = mse.standardise(
-            logbook,
-            formula,
-            out,
-            index=index,
-            family=family,
-            presence=presence,
-            dispersion=dispersion,
-            effort=effort,
-            date=date,
-            first_month=first_month,
-            vessel=vessel,
-            min_years=min_years,
-            min_catch=min_catch,
-            drop_zeros=drop_zeros,
-            area_weights=area_weights,
-            min_records=min_records,
-            gear=gear,
-            reference_year=reference_year,
-            seed=seed,
-            table_format=table_format,
-            area_weights_format=area_weights_format,
-            report=not no_report,
-            overwrite=overwrite,
-        )
+        made = call(mse.standardise, locals())
         if made.index["year"].is_unique:
             title = f"From {count(int(made.attrs['records']), 'record')}"
             rows = made.index.astype({"year": str}).to_numpy().tolist()
@@ -128,20 +102,7 @@ def catch_curve(
     from mse.cli.printing import print_table
 
     with warnings_last():
-        table = mse.catch_curve(
-            file,
-            out,
-            estimators=estimator or (),
-            first_age=first_age,
-            last_age=last_age,
-            growth=growth,
-            index=index,
-            resamples=resamples,
-            seed=seed,
-            table_format=table_format,
-            index_format=index_format,
-            overwrite=overwrite,
-        )
+        table = call(mse.catch_curve, locals(), estimators=estimator or ())
         for name, rows in table.groupby("estimator", sort=False):
             numbers = rows.astype({"year": str}).drop(columns="estimator").itertuples(index=False)
             title = f"{name}, from age {table.attrs['first_age']}"
@@ -182,23 +143,9 @@ def fit(
 
     if mode_only and method not in (None, "mode"):
         raise InputError(Problem(f"cannot go with --method {method}; give only one", "--mode-only"))
+    method = "mode" if mode_only else method or "mcmc"
     with warnings_last():
-        fitted = mse.fit(
-            scenario,
-            out,
-            method="mode" if mode_only else method or "mcmc",
-            om=om,
-            profiles=profile or (),
-            retrospective=retrospective,
-            seed=seed,
-            overrides=overrides,
-            jobs=jobs,
-            report=not no_report,
-            overwrite=overwrite,
-            resume=resume,
-            progress=True,
-        )
-        print_estimates(fitted)
+        print_estimates(call(mse.fit, locals(), profiles=profile or ()))
     typer.echo(f"The fit is in {out}; run on it with --draws {out / 'posterior.nc'}")
 
 

@@ -22,7 +22,9 @@ from mse.cli.shared import (
     TableFormat,
     by_measure,
     by_name,
+    call,
     count,
+    option,
     warnings_last,
 )
 
@@ -41,39 +43,24 @@ def run(
         bool, typer.Option("--resume", help="Finish an interrupted run, or add replicates to one.")
     ] = False,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+        str | None, option("ADDRESS", "Run on this dask.distributed cluster.")
     ] = None,
     precision: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="MEASURE=ERROR",
-            help="Add replicates until the Monte Carlo error is this small; may be repeated.",
+        option(
+            "MEASURE=ERROR",
+            "Add replicates until the Monte Carlo error is this small; may be repeated.",
         ),
     ] = None,
     max_replicates: Annotated[
-        int | None, typer.Option(metavar="N", help="The most for --precision; by default 100,000.")
+        int | None, option("N", "The most for --precision; by default 100,000.")
     ] = None,
 ) -> None:
     """Run every rule in closed loop; write results.nc, summary.csv and report.html."""
     from mse.cli.printing import print_means
 
     with warnings_last():
-        results = mse.run(
-            scenario,
-            out,
-            replicates=replicates,
-            seed=seed,
-            draws=draws,
-            overrides=overrides,
-            jobs=jobs,
-            report=not no_report,
-            overwrite=overwrite,
-            resume=resume,
-            scheduler=scheduler,
-            precision=by_measure("--precision", precision),
-            max_replicates=max_replicates,
-            progress=True,
-        )
+        results = call(mse.run, locals(), precision=by_measure("--precision", precision))
         print_means(results)
         for reached in json.loads(results.attrs.get("precision", "[]")):
             typer.echo(reached)
@@ -84,7 +71,7 @@ def refpoints(
     scenario: ScenarioName,
     out: Out = Path("refpoints"),
     rule: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Keep this rule's closures and size limits.")
+        str | None, option("NAME", "Keep this rule's closures and size limits.")
     ] = None,
     replicates: Replicates = None,
     jobs: Jobs = None,
@@ -97,26 +84,14 @@ def refpoints(
     from mse.cli.printing import print_reference_points
 
     with warnings_last():
-        points = mse.refpoints(
-            scenario,
-            out,
-            rule=rule,
-            replicates=replicates,
-            seed=seed,
-            draws=draws,
-            overrides=overrides,
-            jobs=jobs,
-            overwrite=overwrite,
-            progress=True,
-        )
-        print_reference_points(points)
+        print_reference_points(call(mse.refpoints, locals()))
     typer.echo(f"Reference points are in {out}")
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finished run.")],
     measures: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="YAML with new measures or objectives.")
+        Path | None, option("FILE", "YAML with new measures or objectives.")
     ] = None,
 ) -> None:
     """Remake report.html from results.nc, without simulating again."""
@@ -139,24 +114,15 @@ def plot(
 def tune(
     scenario: ScenarioName,
     vary: Annotated[
-        list[str],
-        typer.Option(metavar="SETTING=LOW:HIGH", help="A setting and its range; may be repeated."),
+        list[str], option("SETTING=LOW:HIGH", "A setting and its range; may be repeated.")
     ],
     rule: RuleName = None,
-    target: Annotated[
-        list[str] | None, typer.Option(metavar="MEASURE=X", help="The mean to solve for.")
-    ] = None,
-    maximise: Annotated[
-        str | None, typer.Option(metavar="MEASURE", help="Within the objectives.")
-    ] = None,
-    minimise: Annotated[
-        str | None, typer.Option(metavar="MEASURE", help="Within the objectives.")
-    ] = None,
+    target: Annotated[list[str] | None, option("MEASURE=X", "The mean to solve for.")] = None,
+    maximise: Annotated[str | None, option("MEASURE", "Within the objectives.")] = None,
+    minimise: Annotated[str | None, option("MEASURE", "Within the objectives.")] = None,
     at_least: Limits = None,
     at_most: Limits = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the rule and every trial here.")
-    ] = None,
+    out: Annotated[Path | None, option("DIR", "Keep the rule and every trial here.")] = None,
     replicates: Replicates = None,
     jobs: Jobs = None,
     seed: Seed = None,
@@ -169,23 +135,13 @@ def tune(
 
     ranges = by_name("--vary", vary, "tac=0:500")
     with warnings_last() as held:
-        tuning = mse.tune(
-            scenario,
-            out,
-            rule=rule,
+        tuning = call(
+            mse.tune,
+            locals(),
             vary={key: (low, high) for key, (low, high) in ranges.items()},
             target=by_measure("--target", target),
-            maximise=maximise,
-            minimise=minimise,
             at_least=by_measure("--at-least", at_least),
             at_most=by_measure("--at-most", at_most),
-            replicates=replicates,
-            seed=seed,
-            draws=draws,
-            overrides=overrides,
-            jobs=jobs,
-            overwrite=overwrite,
-            progress=True,
         )
         print_tuning(tuning)
         if tuning.conclusion in held:  # it has just been printed
@@ -199,16 +155,13 @@ def advise(
     scenario: ScenarioName,
     rule: RuleName = None,
     data: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Further years of catches and yearly series."),
+        Path | None, option("FILE", "Further years of catches and yearly series.")
     ] = None,
     table_format: TableFormat = None,
-    last_tac: Annotated[float | None, typer.Option(metavar="TAC", help="The TAC in force.")] = None,
-    year: Annotated[
-        int | None, typer.Option(metavar="Y", help="By default the first that the data allow.")
-    ] = None,
+    last_tac: Annotated[float | None, option("TAC", "The TAC in force.")] = None,
+    year: Annotated[int | None, option("Y", "By default the first that the data allow.")] = None,
     results: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A past run, to set the new data against.")
+        Path | None, option("DIR", "A past run, to set the new data against.")
     ] = None,
     draws: DrawsFile = None,
     overrides: Overrides = None,
@@ -217,15 +170,4 @@ def advise(
     from mse.cli.printing import print_recommendation
 
     with warnings_last():
-        advised = mse.advise(
-            scenario,
-            rule=rule,
-            data=data,
-            table_format=table_format,
-            last_tac=last_tac,
-            year=year,
-            results=results,
-            draws=draws,
-            overrides=overrides,
-        )
-        print_recommendation(advised)
+        print_recommendation(call(mse.advise, locals()))

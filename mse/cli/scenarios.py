@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.shared import DrawsFile, Overrides, Overwrite, ScenarioName, count, warnings_last
+from mse.cli.shared import (
+    DrawsFile,
+    Overrides,
+    Overwrite,
+    ScenarioName,
+    count,
+    option,
+    warnings_last,
+)
 
 
 def _quoted(path: Path) -> str:
@@ -22,7 +30,7 @@ def examples() -> None:
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
     template: Annotated[
-        str, typer.Option(metavar="NAME", help="production, age, length or an example's name.")
+        str, option("NAME", "production, age, length or an example's name.")
     ] = "production",
 ) -> None:
     """Start a scenario of your own; write scenario.yaml and its tables."""
@@ -40,12 +48,10 @@ def new(
 def check(
     scenario: ScenarioName,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Plot the biology and the history, in check.html."),
+        Path | None, option("DIR", "Plot the biology and the history, in check.html.")
     ] = None,
     om: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The operating model to plot; by default the first."),
+        str | None, option("NAME", "The operating model to plot; by default the first.")
     ] = None,
     draws: DrawsFile = None,
     overrides: Overrides = None,

@@ -1,46 +1,56 @@
 """The options and messages that several commands share."""
 
+import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from mse.errors import InputError, Problem, ResultWarning
 
+T = TypeVar("T")
+
+
+def option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or an example's name.")
 ]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Out = Annotated[Path, option("DIR", "The folder to write to.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Write to a folder that is not empty.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip report.html.")]
-Replicates = Annotated[int | None, typer.Option(metavar="N", help="Instead of the scenario's.")]
-Seed = Annotated[int | None, typer.Option(metavar="S", help="Instead of the scenario's.")]
-Jobs = Annotated[
-    int | None, typer.Option(metavar="J", help="Processes; by default one a core for a large run.")
-]
-DrawsFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Posterior draws, instead of the scenario's.")
-]
+Replicates = Annotated[int | None, option("N", "Instead of the scenario's.")]
+Seed = Annotated[int | None, option("S", "Instead of the scenario's.")]
+Jobs = Annotated[int | None, option("J", "Processes; by default one a core for a large run.")]
+DrawsFile = Annotated[Path | None, option("FILE", "Posterior draws, instead of the scenario's.")]
 TableFormat = Annotated[
     str | None,
     typer.Option(metavar="SETTINGS", help='How the table is written, like "{sheet: catches}".'),
 ]
 Limits = Annotated[
-    list[str] | None,
-    typer.Option(metavar="MEASURE=X", help="An objective beside the scenario's; may be repeated."),
+    list[str] | None, option("MEASURE=X", "An objective beside the scenario's; may be repeated.")
 ]
-RuleName = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several.")
-]
+RuleName = Annotated[str | None, option("NAME", "Needed if the scenario has several.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key; may be repeated."),
 ]
+
+
+def call(function: Callable[..., T], options: Mapping[str, Any], **converted: Any) -> T:
+    """Call a public function, giving each of its arguments the option of the same name.
+
+    `options` are the command's `locals()`. The arguments that it spells otherwise are `converted`.
+    """
+    given = {"report": not options.get("no_report"), "progress": True, **options, **converted}
+    return function(**{name: given[name] for name in inspect.signature(function).parameters})
 
 
 @contextmanager
@@ -66,7 +76,7 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def by_name(option: str, given: list[str] | None, form: str) -> dict[str, list[float]]:
+def by_name(flag: str, given: list[str] | None, form: str) -> dict[str, list[float]]:
     """Options like NAME=1 or NAME=1:2, with as many numbers as `form` shows."""
     found = {}
     for text in given or ():
@@ -76,12 +86,12 @@ def by_name(option: str, given: list[str] | None, form: str) -> dict[str, list[f
         except ValueError:
             numbers = []
         if not name or len(numbers) != form.count(":") + 1:
-            raise InputError(Problem(f"write it like {form}", f"{option} {text}"))
+            raise InputError(Problem(f"write it like {form}", f"{flag} {text}"))
         if name in found:
-            raise InputError(Problem(f"names '{name}' twice; remove one", option))
+            raise InputError(Problem(f"names '{name}' twice; remove one", flag))
         found[name] = numbers
     return found
 
 
-def by_measure(option: str, given: list[str] | None) -> dict[str, float]:
-    return {name: value for name, (value,) in by_name(option, given, "risk=0.05").items()}
+def by_measure(flag: str, given: list[str] | None) -> dict[str, float]:
+    return {name: value for name, (value,) in by_name(flag, given, "risk=0.05").items()}

@@ -3,12 +3,13 @@
 import subprocess
 import sys
 from importlib.metadata import version
+from inspect import signature
 from pathlib import Path
 
 import pytest
 
 import mse
-from mse.cli import main
+from mse.cli import COMMANDS, main
 from mse.running.workers import Workers
 from tests.support.stocks import write
 
@@ -186,3 +187,13 @@ def test_progress_is_shown_only_on_a_terminal(capsys, monkeypatch):
 
 def test_the_version(command):
     assert command("--version") == (0, f"fisheries-mse {version('fisheries-mse')}\n")
+
+
+@pytest.mark.parametrize(
+    "name", ["standardise", "catch-curve", "fit", "refpoints", "run", "tune", "advise"]
+)
+def test_each_option_is_an_argument_of_the_public_function_and_the_reverse(name):
+    options = set(signature(COMMANDS[name]).parameters) - {"mode_only"}
+    spelt = {"no_report": "report", "estimator": "estimators", "profile": "profiles"}
+    arguments = set(signature(getattr(mse, name.replace("-", "_"))).parameters) - {"progress"}
+    assert {spelt.get(option, option) for option in options} == arguments
