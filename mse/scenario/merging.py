@@ -2,29 +2,16 @@
 
 import os
 from collections.abc import Iterator
+from typing import Annotated, Any, get_args, get_origin
 
 from mse.inputs.arguments import user_path
 from mse.inputs.yaml.tree import Node
-from operating_models.description.deviations import Lognormal
-from operating_models.sections import Keys
-from operating_models.values import Value
+from operating_models.sections import Family, Keys, Label, Section
+from operating_models.values import Column, Value
 
 _REPLACED_WHOLE = (("rules",), ("measures",), ("factors",))
-_NAMED_BY_USERS = (
-    "parameters",
-    "observations",
-    "observations.*.groups",
-    "draws.columns",
-    "operating_model.assumptions",
-    "operating_model.cycle.steps",
-    "operating_model.fleets",
-    "operating_model.movement",
-    "operating_model.movement.*",
-    "operating_model.stocks",
-    "implementation.fleets",
-    "economics.fleets",
-)
-"""Mappings that have no kind, even with a member called `type`, `file` or `by_area`."""
+_OPAQUE = (Value, Column)
+"""These always say which kind they are, so the schema is not asked about their parts."""
 
 
 def merge(parent: Node | None, child: Node, keys: Keys = ()) -> Node:
@@ -54,21 +41,41 @@ def nulls_in(child: Node, keys: Keys = ()) -> Iterator[tuple[Keys, Node]]:
 
 
 def _merges(parent: Node, child: Node, keys: Keys) -> bool:
+    from mse.scenario.schema import FisherySections  # which `mse examples` is quicker without
+
     if not isinstance(parent.value, dict):
         return False
-    if not keys or any(_matches(keys, pattern) for pattern in _NAMED_BY_USERS):
-        return True
-    # Deviations and errors are lognormal whether or not they say so, and always have a centre.
-    implied = f"type: {Lognormal.type}" if parent.child("centre") else None
-    if _kind(child) not in (None, _kind(parent) or implied):
+    forms = list(_forms(FisherySections, keys))
+    if not keys or any(get_args(form)[:1] == (Label,) for form in forms):
+        return True  # users name its members, which may be called `type`, `file` or `by_area`
+    if _kind(child) not in (None, _kind(parent) or _implied_kind(parent, forms)):
         return False
     files = _file(parent), _file(child)
     return None in files or files[0] == files[1]
 
 
-def _matches(keys: Keys, pattern: str) -> bool:
-    parts = pattern.split(".")
-    return len(parts) == len(keys) and all(p in (k, "*") for p, k in zip(parts, keys, strict=True))
+def _forms(hint: Any, keys: Keys) -> Iterator[Any]:
+    """The sections and the dicts that the schema allows at `keys` within `hint`."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is dict:
+        yield from _forms(arguments[1], keys[1:]) if keys else [hint]
+    elif origin is not None and origin is not list:
+        for form in arguments[:1] if origin is Annotated else arguments:
+            yield from _forms(form, keys)
+    elif isinstance(hint, type) and issubclass(hint, Section) and not issubclass(hint, _OPAQUE):
+        for section in hint.members.values() if issubclass(hint, Family) else [hint]:
+            if not keys:
+                yield section
+            elif field := section.model_fields.get(str(keys[0])):
+                yield from _forms(field.annotation, keys[1:])
+
+
+def _implied_kind(mapping: Node, forms: list[Any]) -> str | None:
+    """That of a section whose `type` is optional, if the mapping has all its required keys."""
+    for form in filter(lambda form: getattr(form, "type_is_optional", False), forms):
+        if all(mapping.child(key) for key, f in form.model_fields.items() if f.is_required()):
+            return f"type: {form.type}"
+    return None
 
 
 def _kind(mapping: Node) -> str | None:

@@ -27,6 +27,7 @@ class Lognormal(Section):
     """
 
     type: ClassVar[str] = "lognormal"
+    type_is_optional: ClassVar[bool] = True
 
     sd: Annotated[Value | None, LOG_SD, YEARLY] = None
     """The standard deviation of the logarithm. Give this or `cv`."""
