@@ -19,6 +19,8 @@ from operating_models.vectors.lanes import LANES
 
 SMALL = 128
 """A variable with fewer bytes than this for each replicate is not worth packing."""
+BYTES_PER_PACKED_NUMBER = 6
+"""After compression: most numbers keep 7 of their 8 bytes, and a few variables take none."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,22 @@ def trailing(variable: xr.Variable) -> tuple[int, ...]:
     return variable.shape[variable.dims.index("replicate") + 1 :]
 
 
+def _is_worth_packing(numbers: int, itemsize: int = 8) -> bool:
+    return numbers * itemsize >= SMALL
+
+
+def bytes_per_number(numbers: int) -> int:
+    """About what each takes on disk, in a variable with so many `numbers` for each replicate."""
+    return BYTES_PER_PACKED_NUMBER if _is_worth_packing(numbers) else 8
+
+
 def pack(om: int, replicates: range, results: xr.Dataset) -> Packed:
     arrays: dict[str, NDArray[Any]] = {}
     described = {}
     for position, (name, array) in enumerate(results.data_vars.items()):
         variable, values = array.variable, array.to_numpy()[0]
         large = "replicate" in variable.dims
-        large = large and math.prod(trailing(variable)) * values.itemsize >= SMALL
+        large = large and _is_worth_packing(math.prod(trailing(variable)), values.itemsize)
         large = large and name != "performance"  # which is completed once all blocks are in
         described[name] = {
             "dims": variable.dims,

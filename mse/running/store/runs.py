@@ -17,7 +17,7 @@ from mse.running.store.assembly import assemble, complete, write_attributes
 from mse.running.store.folders import REPORT_FILE, RESULTS_FILE, SUMMARY_FILE
 from mse.running.store.journal import Journal, changed_since
 from mse.running.store.outputs import Outputs
-from mse.running.store.packing import SMALL, Packed, pack
+from mse.running.store.packing import Packed, bytes_per_number, pack
 from mse.running.store.reading import LARGE, open_lazily, open_results
 from mse.running.store.restating import is_stated, restate
 from mse.running.store.writing import write_csv
@@ -26,8 +26,6 @@ from mse.scenario.load import Scenario
 from operating_models.vectors.lanes import LANES
 
 Reporter = Callable[[xr.Dataset, Path], object]
-BYTES_PER_PACKED_NUMBER = 6
-"""After compression: most numbers keep 7 of their 8 bytes, and a few variables take none."""
 
 
 def _packed(piece: Piece) -> Packed:
@@ -127,10 +125,8 @@ def _require_room(experiment: Experiment, folder: Path, to_run: int) -> None:
     """The blocks stay on disk until the file that is made from them is whole."""
     scenario = experiment.scenario
     replicates = to_run + len(scenario.cases) * scenario.run.replicates
-    packed = 8 * len(scenario.years) >= SMALL and not scenario.run.measures_only
-    needed = (
-        (BYTES_PER_PACKED_NUMBER if packed else 8) * experiment.numbers_per_replicate * replicates
-    )
+    size = bytes_per_number(1 if scenario.run.measures_only else len(scenario.years))
+    needed = size * experiment.numbers_per_replicate * replicates
     if needed > (free := shutil.disk_usage(folder).free):
         text = (
             f"the run needs about {math.ceil(needed / 1e6):,} MB while it is written, and "
