@@ -9,7 +9,6 @@ import xarray as xr
 from mse.analysis.checking import review
 from mse.analysis.checking.names import fixed_catch_warnings
 from mse.comparison.summary import bands
-from mse.errors import Problem
 from mse.loop.point_names import POINTS, QUANTITIES, needs_economics, needs_recruits
 from mse.loop.variables import Variable, past_results
 from mse.running.blocks import Block, streams_for
@@ -51,7 +50,7 @@ def _with_curves(block: Block, priced: bool) -> xr.Dataset:
 
 def find_reference_points(scenario: Scenario, workers: Workers) -> xr.Dataset:
     """Every reference point for each operating model and replicate."""
-    warnings: list[Problem] = review(scenario.without_rules(), running=True)
+    warnings, _ = review(scenario.without_rules(), running=True)
     warnings += [warning for case in scenario.cases for warning in fixed_catch_warnings(case)]
     priced = all(case.fishery.economics for case in scenario.cases)
     names = [name for name in POINTS if priced or not needs_economics(name)]

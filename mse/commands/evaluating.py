@@ -291,11 +291,12 @@ def check(
         raise InputError(Problem("chooses the operating model to plot; add --out", "--om"))
     case = case_named(scenario.cases, om)
     with _outputs(out, "check", [CHECK_FILE], scenario, overwrite) as outputs:
-        warnings = [str(warning) for warning in review(scenario)]
-        if outputs:
+        found, trial = review(scenario, shown=case)
+        warnings = [str(warning) for warning in found]
+        if outputs and trial:
             from mse.report.check_page import write_check_page
 
             with outputs.writing(CHECK_FILE) as path:
-                write_check_page(scenario, case, warnings, path)
+                write_check_page(trial, warnings, path)
     warn_caller(warnings)
     return warnings

@@ -2,15 +2,12 @@
 
 from pathlib import Path
 
-from mse.analysis.checking import curves
-from mse.analysis.checking import history_plots as records
+from mse.analysis.checking import curves, history_plots
 from mse.analysis.checking.trial import Trial
 from mse.plots.panels import draw_panels
 from mse.report.figures import Picture, embed, page_style
 from mse.report.page import write_page
 from mse.running.dataset import provenance
-from mse.scenario.case import Case
-from mse.scenario.load import Scenario
 
 PANELS_IN_A_FIGURE = 9
 SECTIONS = (
@@ -27,25 +24,25 @@ SECTIONS = (
     ),
     (
         "Areas and steps",
-        records.share_panels,
+        history_plots.share_panels,
         "Bars of one colour add up to 1.",
     ),
     (
         "History",
-        records.history_panels,
+        history_plots.history_panels,
         "Any points are the catches as given, which the line should pass through.",
     ),
     (
         "Data",
-        records.data_panels,
+        history_plots.data_panels,
         "Points are real, and the line is what the model expects. Nothing is fitted here but the "
         "catchability of an index that states none.",
     ),
 )
 
 
-def write_check_page(scenario: Scenario, case: Case, warnings: list[str], path: Path) -> None:
-    trial, sections = Trial.with_history(scenario, case), {}
+def write_check_page(trial: Trial, warnings: list[str], path: Path) -> None:
+    scenario, case, sections = trial.scenario, trial.case, {}
     with case.explained(trial.streams), page_style():
         short = trial.history("shortfall_by_fleet").sum(axis=(0, 1)) > 0
         kept = ~short | (short.all() or not trial.awaits_fit)

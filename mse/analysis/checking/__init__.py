@@ -26,20 +26,24 @@ from mse.scenario.load import Scenario
 from operating_models.sections import ModelError
 
 
-def review(scenario: Scenario, running: bool = False, doubting: bool = True) -> list[Problem]:
+def review(
+    scenario: Scenario, running: bool = False, doubting: bool = True, shown: Case | None = None
+) -> tuple[list[Problem], Trial | None]:
     """Raise `InputError` for what is wrong, and return warnings of what is probably wrong.
 
     When the history cannot be run, the error also lists the doubts that may explain why. When
     `running`, users' code is tried too, and every replicate must be possible. Where the warnings
-    would go unread, there need be no `doubting`.
+    would go unread, there need be no `doubting`. Beside the warnings comes the trial of any case
+    that is to be `shown`.
     """
     faults = [] if running else signature_faults(scenario)
     if unknown := name_faults(scenario):
         raise InputError(*faults, *unknown)
-    warnings, doubts, plan = [], {}, trial_plan(scenario)
+    warnings, doubts, kept, plan = [], {}, None, trial_plan(scenario)
     for case in scenario.cases:
         with collecting(faults):
             trial = Trial.with_history(scenario, case, plan, running)
+            kept = trial if case is shown else kept
             warnings += case_warnings(scenario, case, plan, trial.first_year)
             check_ranges(scenario, case, priors=not (running or trial.awaits_fit))
             doubts[case.name] = list(case_doubts(scenario, case, trial)) if doubting else []
@@ -49,7 +53,7 @@ def review(scenario: Scenario, running: bool = False, doubting: bool = True) -> 
         faults += _gathered({c.name: list(_possible_causes(scenario, c)) for c in scenario.cases})
     if faults:
         raise InputError(*faults)
-    return _tidied(scenario, [*warnings, *unused_parameters(scenario)], _gathered(doubts))
+    return _tidied(scenario, [*warnings, *unused_parameters(scenario)], _gathered(doubts)), kept
 
 
 def checked_experiment(scenario: Scenario, doubting: bool = True) -> Experiment:
@@ -58,7 +62,8 @@ def checked_experiment(scenario: Scenario, doubting: bool = True) -> Experiment:
         raise InputError(
             scenario.document.problem(("rules",), "there are no rules to run; add one")
         )
-    return Experiment(scenario, review(scenario, True, doubting))
+    warnings, _ = review(scenario, True, doubting)
+    return Experiment(scenario, warnings)
 
 
 def cautions(scenario: Scenario, case: Case) -> list[Problem]:
@@ -70,11 +75,9 @@ def cautions(scenario: Scenario, case: Case) -> list[Problem]:
         with suppress(InputError):
             if not name_faults(part):
                 trial = Trial.with_history(part, case)
-                found = case_warnings(part, case, trial.plan, trial.first_year) + unused_parameters(
-                    scenario
-                )
+                found = case_warnings(part, case, trial.plan, trial.first_year)
                 doubts = _gathered({case.name: list(case_doubts(part, case, trial))})
-                return _tidied(scenario, found, doubts)
+                return _tidied(scenario, found + unused_parameters(scenario), doubts)
     return case.warnings() + list(_possible_causes(scenario, case))
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from mse.analysis.checking.history import sought_catches
 from mse.analysis.checking.trial import Trial
-from mse.loop.history import observed_history
-from mse.loop.observation.observed import ObservedAges, ObservedAmount, ObservedSeries
+from mse.loop.observation.observed import ObservedAmount, ObservedSeries, ObservedShares
 from mse.loop.variables import VARIABLES
 from mse.plots.panels import Panel
 from mse.plots.style import capital, with_units
@@ -67,11 +66,11 @@ def share_panels(trial: Trial) -> Iterator[Panel]:
         amounts[catch] = trial.history("catch_by_area")[-1]
         yield Panel("Share by area", "", layout.areas, shares(amounts))
     if len(times) > 1:
-        dynamics, spawning, recruits = trial.unfished, [], []
+        unfished, spawning, recruits = trial.unfished, [], []
         for when in times:
             weights, output = biology.spawning_weights(when), biology.spawning_output(when)
-            spawned = total(dynamics * (0.0 if weights is None else weights))
-            spawning.append(ratio(spawned, total(dynamics * output), 0))
+            spawned = total(unfished * (0.0 if weights is None else weights))
+            spawning.append(ratio(spawned, total(unfished * output), 0))
             recruits.append(total(biology.recruit_shares(when)[0] + np.zeros(biology.values.width)))
         amounts = {"spawning": np.stack(spawning), "recruits": np.stack(recruits)}
         amounts[catch] = trial.history("catch_by_step")[-1]
@@ -80,16 +79,10 @@ def share_panels(trial: Trial) -> Iterator[Panel]:
 
 def data_panels(trial: Trial) -> Iterator[Panel]:
     """Each series with real data, against what the model expects of it."""
-    past = trial.past
-    if not trial.case.has_real_data:
-        return
-    readings = observed_history(past.dynamics, past.observers.values())[2]
-    for (name, observed), true in zip(past.observed_series.items(), readings, strict=True):
-        if observed.observer.series.data is not None and not isinstance(observed, ObservedAges):
-            expected = (
-                observed.calibration.expected_past if isinstance(observed, ObservedAmount) else true
-            )
-            yield _against(trial, name, observed, expected[..., : trial.count])
+    for name, observed in trial.past.observed_series.items():
+        has_data = observed.observer.series.data is not None
+        if has_data and isinstance(observed, ObservedAmount | ObservedShares):
+            yield _against(trial, name, observed, observed.expected_past[..., : trial.count])
 
 
 def _against(trial: Trial, name: str, observed: ObservedSeries, expected: Array) -> Panel:

@@ -81,7 +81,7 @@ class Trial:
         errors: list[ModelError] = []
         while len(errors) < (MOST_TRIES if lenient else 1):
             try:
-                trial.biology, _ = trial.past.dynamics.biology, trial.results
+                _ = trial.results
                 if scenario.conditions.rules:
                     scenario.conditions.access(trial.biology)
                 return trial
@@ -104,7 +104,8 @@ class Trial:
     @cached_property
     def past(self) -> History:
         stored = [*self.plan.stored, *["depletion_by_stock"] * bool(self.model.stocks)]
-        return self.case.past(self.streams, replace(self.plan, stored=tuple(stored)))
+        plan = replace(self.plan, stored=tuple(stored))
+        return History(self.case.fishery, self.biology, self.streams, plan)
 
     @cached_property
     def results(self) -> dict[str, Array]:
@@ -146,7 +147,11 @@ class Trial:
 
     @cached_property
     def unfished(self) -> Array:
-        """The unfished numbers for one recruit a year, with that year's recruits among them."""
+        """The unfished numbers for one recruit a year, with that year's recruits among them.
+
+        The biology remembers its equilibrium, so this is the one that the history starts from. It
+        can also be had when the history cannot be run.
+        """
         biology, first = self.biology, self.years[0]
         equilibrium = per_recruit(biology, first)
         require(equilibrium.settled, self.model, "is too low; raise it", "natural_mortality")

@@ -77,14 +77,10 @@ class ObservedSeries:
     def made(self, year: int) -> Array:
         """1 for the lanes in which the series is observed in a year, and NaN for the others."""
         series = self.observer.series
-        made = np.full(
-            self.observer.shape[-1], 1.0 if series.is_due(year, self.years[0]) else np.nan
-        )
+        made = np.full(self.observer.shape[-1], series.is_due(year, self.years[0]))
         if series.chance_of_gap:
-            made[self.streams.uniform(f"gaps in {self.stream}", year)[0] < series.chance_of_gap] = (
-                np.nan
-            )
-        return made
+            made &= self.streams.uniform(f"gaps in {self.stream}", year)[0] >= series.chance_of_gap
+        return np.where(made, 1.0, np.nan)
 
 
 def proportions(observer: ObservationModel, counts: Array) -> Array:
@@ -98,6 +94,7 @@ def proportions(observer: ObservationModel, counts: Array) -> Array:
 
 class ObservedShares(ObservedSeries):
     def prepare(self, true_past: Array) -> None:
+        self.expected_past = true_past
         if isinstance(self.observer.series, Composition):
             self.real = proportions(self.observer, self.real)
 
@@ -219,6 +216,7 @@ def mean_over_time(terms: Array, weights: Array) -> Array:
 class ObservedAmount(ObservedSeries):
     def prepare(self, true_past: Array) -> None:
         self.calibration = calibration = Calibration(self.observer, self.real, true_past)
+        self.expected_past = calibration.expected_past
         series, values, shape = calibration.series, calibration.values, self.observer.shape
         cells, last = int(np.prod(shape[:-1])), None
         fitted_sd, error = calibration.residual_sd, series.error

@@ -8,11 +8,13 @@ import pytest
 from typer.testing import CliRunner
 
 import mse
-from mse.analysis.checking import case_doubts, curves
-from mse.analysis.checking import history_plots as records
+from mse.analysis.checking import case_doubts, curves, history_plots
 from mse.analysis.checking.trial import Trial
 from mse.cli import app
 from mse.scenario.examples import FOLDER
+from operating_models.dynamics import equilibrium
+from operating_models.dynamics.one_stock import StockDynamics
+from operating_models.population.biology import Biology
 from tests.support import stocks
 
 TRAWL = "om.fleets.trawl"
@@ -249,8 +251,8 @@ def test_each_function_of_a_grid_is_checked_against_its_own_settings(tmp_path):
 
 def panels_of(scenario):
     trial = Trial(scenario, scenario.cases[0])
-    finders = curves.biology_panels, curves.gear_panels, records.history_panels
-    found = (*finders, records.share_panels, records.data_panels)
+    finders = curves.biology_panels, curves.gear_panels, history_plots.history_panels
+    found = (*finders, history_plots.share_panels, history_plots.data_panels)
     return {panel.title: panel for find in found for panel in find(trial)}
 
 
@@ -328,3 +330,17 @@ def test_the_command_writes_one_page_in_which_names_stay_text(tmp_path):
     assert "&lt;b&gt;$x$" in images[-1]
     for arguments, fault in (([], "add --out"), (["--out", str(out)], "--overwrite")):
         assert fault in str(CliRunner().invoke(app, [*command, *arguments]).exception)
+
+
+def test_the_check_and_its_page_share_one_biology_equilibrium_and_history(tmp_path, monkeypatch):
+    calls = []
+
+    def counted(owner, name):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: calls.append(name) or original(*given))
+
+    counted(Biology, "__init__"), counted(equilibrium, "settle")
+    counted(StockDynamics, "run_history")
+    index = {"type": "index", "of": "biomass", "data": {year: 1 + year % 2 for year in YEARS}}
+    mse.check(stocks.write(tmp_path, {"observations": {"cpue": index}}), tmp_path / "page")
+    assert calls == ["__init__", "settle", "run_history"]
