@@ -16,51 +16,31 @@ from typing import TYPE_CHECKING, Any
 from mse.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
-    from mse import comparison, plots
-    from mse.analysis.advising.recommendation import Recommendation
-    from mse.analysis.tuning import Tuning
-    from mse.commands.catch_curve import catch_curve
-    from mse.commands.evaluating import advise, check, fit, refpoints, run, tune
-    from mse.commands.import_assessment import import_assessment
-    from mse.commands.new import new
-    from mse.commands.report import write_report
-    from mse.commands.score import score
-    from mse.commands.standardise import standardise
-    from mse.comparison import compare
-    from mse.comparison.summary import summarise
-    from mse.conditioning.standardising.result import Standardisation
-    from mse.errors import InputError, ResultWarning
-    from mse.running.store.reading import open_results
-    from mse.scenario.examples import examples
-    from mse.scenario.load import Scenario, load_scenario
-
-__all__ = [
-    "InputError",
-    "Recommendation",
-    "ResultWarning",
-    "Scenario",
-    "Standardisation",
-    "Tuning",
-    "advise",
-    "catch_curve",
-    "check",
-    "compare",
-    "comparison",
-    "examples",
-    "fit",
-    "import_assessment",
-    "load_scenario",
-    "new",
-    "open_results",
-    "plots",
-    "refpoints",
-    "run",
-    "score",
-    "standardise",
-    "summarise",
-    "tune",
-    "write_report",
-]
+    from mse import comparison as comparison
+    from mse import plots as plots
+    from mse.analysis.advising.recommendation import Recommendation as Recommendation
+    from mse.analysis.tuning.outcome import Tuning as Tuning
+    from mse.commands.catch_curve import catch_curve as catch_curve
+    from mse.commands.evaluating import advise as advise
+    from mse.commands.evaluating import check as check
+    from mse.commands.evaluating import fit as fit
+    from mse.commands.evaluating import refpoints as refpoints
+    from mse.commands.evaluating import run as run
+    from mse.commands.evaluating import tune as tune
+    from mse.commands.import_assessment import import_assessment as import_assessment
+    from mse.commands.new import new as new
+    from mse.commands.report import write_report as write_report
+    from mse.commands.score import score as score
+    from mse.commands.standardise import standardise as standardise
+    from mse.comparison import compare as compare
+    from mse.comparison.summary import summarise as summarise
+    from mse.conditioning.standardising.result import Standardisation as Standardisation
+    from mse.errors import InputError as InputError
+    from mse.errors import ResultWarning as ResultWarning
+    from mse.running.store.reading import open_results as open_results
+    from mse.scenario.examples import examples as examples
+    from mse.scenario.load import Scenario as Scenario
+    from mse.scenario.load import load_scenario as load_scenario
 
 _HOMES = {
     "InputError": "errors",
@@ -68,7 +48,7 @@ _HOMES = {
     "ResultWarning": "errors",
     "Scenario": "scenario.load",
     "Standardisation": "conditioning.standardising.result",
-    "Tuning": "analysis.tuning",
+    "Tuning": "analysis.tuning.outcome",
     "advise": "commands.evaluating",
     "catch_curve": "commands.catch_curve",
     "check": "commands.evaluating",
@@ -87,12 +67,15 @@ _HOMES = {
     "tune": "commands.evaluating",
     "write_report": "commands.report",
 }
+_MODULES = ("comparison", "plots")
+if not TYPE_CHECKING:  # a type checker goes by the imports above
+    __all__ = sorted([*_HOMES, *_MODULES])
 
 refuse_shadows()
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("comparison", "plots"):
+    if name in _MODULES:
         return import_module(f"mse.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute '{name}'")
@@ -100,4 +83,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted([*_HOMES, *_MODULES])

@@ -98,12 +98,10 @@ def fall_trigger(
         base_tac: The TAC when it is not; by default that in force, so that cuts add up.
         min_tac: The lowest TAC that a cut may reach.
     """
-    steps = {
-        f"{name}: change over {over_years} years": _change(
-            latest(index), _before_latest(index, over_years)
-        )
-        for name, index in _places(obs, series).items()
-    }
+    steps = {}
+    for name, index in _places(obs, series).items():
+        earlier = _before_latest(index, over_years)
+        steps[f"{name}: change over {over_years} years"] = _change(latest(index), earlier)
     met = np.any([change <= -fall for change in steps.values()], axis=0)
     return _respond(obs, f"fall in {series}", steps, met, multiplier, base_tac, min_tac)
 
@@ -139,10 +137,9 @@ def composition_trigger(
     shares = _tails(obs, series, above, below)
     if reference_year not in obs.years:
         raise RuleError(f"no data reach the reference_year {reference_year} by {obs.year}")
+    at = reference_year - obs.years[0]
     steps = {
-        f"{name}: change since {reference_year}": _change(
-            latest(share), share[:, reference_year - obs.years[0]]
-        )
+        f"{name}: change since {reference_year}": _change(latest(share), share[:, at])
         for name, share in shares.items()
     }
     met = np.any([np.abs(shift) > change for shift in steps.values()], axis=0)

@@ -58,9 +58,8 @@ def find_reference_points(scenario: Scenario, workers: Workers) -> xr.Dataset:
     everything = [[range(scenario.run.replicates)]] * len(scenario.cases)
     blocks, workers = blocks_of(scenario, plan, everything, workers, years_each=500)
     tasks = [partial(_with_curves, block, priced) for _, block in blocks]
-    points = join(
-        scenario, ((blocks[at][0], part) for at, part in workers.finished(tasks, "Searching"))
-    )
+    finished = workers.finished(tasks, "Searching")
+    points = join(scenario, ((blocks[at][0], part) for at, part in finished))
     warnings += bound_warnings(scenario, {str(name): points[name].to_numpy() for name in points})
     return points.assign_attrs(
         provenance(scenario, map(str, warnings)), contents="reference points"
@@ -78,9 +77,8 @@ def summarise_reference_points(points: xr.Dataset) -> pd.DataFrame:
             if name in points and not point.dimensions:
                 values = points[name].sel(om=om).to_numpy()
                 figures = np.quantile(values, [0.05, 0.5, 0.95])
-                rows.append(
-                    [om, name, *([values.mean()] * 3 if point.quantity == "on_bound" else figures)]
-                )
+                figures = np.full(3, values.mean()) if point.quantity == "on_bound" else figures
+                rows.append([om, name, *figures])
     return pd.DataFrame(rows, columns=["om", "quantity", "p05", "p50", "p95"])
 
 
@@ -95,9 +93,8 @@ def summarise_catch_rates(points: xr.Dataset) -> pd.DataFrame:
 def files_for(scenario: Scenario) -> list[str]:
     """The names of the files that its reference points are written to."""
     layout = scenario.cases[0].fishery.operating_model.layout
-    by_cell = len(layout.labels("area")) * len(layout.steps) > 1 and can_store(
-        "catch_rate_MSY", scenario
-    )
+    cells = len(layout.labels("area")) * len(layout.steps)
+    by_cell = cells > 1 and can_store("catch_rate_MSY", scenario)
     return ["refpoints.nc", "refpoints.csv", "yield_curve.png", *["catch_rates.csv"] * by_cell]
 
 

@@ -15,7 +15,9 @@ import xarray as xr
 
 from mse.analysis.advising.recommendation import Recommendation, recommend
 from mse.analysis.checking import checked_experiment, review
-from mse.analysis.tuning import TUNING_FILES, Aim, TunableRule, Tuning, tune_rule, write_tuning
+from mse.analysis.tuning.aim import Aim
+from mse.analysis.tuning.outcome import TUNING_FILES, Tuning, tune_rule, write_tuning
+from mse.analysis.tuning.settings import TunableRule
 from mse.errors import InputError, Problem, warn_caller
 from mse.inputs.arguments import user_path, whole
 from mse.inputs.tables import GivenFormat, TableFormat
@@ -263,10 +265,8 @@ def advise(
     scenario = prepared(scenario, overrides, draws)
     if results is not None and not isinstance(results, xr.Dataset):
         results = open_results(user_path(results))
-    table, options = (
-        None if data is None else user_path(data),
-        TableFormat.from_option(table_format),
-    )
+    table = None if data is None else user_path(data)
+    options = TableFormat.from_option(table_format)
     advised = recommend(scenario, rule, table, options, last_tac, whole(year, "--year"), results)
     warn_caller(advised.warnings)
     return advised

@@ -74,15 +74,11 @@ def standardise(
         for name, value in locals().items()
         if name not in ("logbook", "out", "area_weights", "report", "overwrite")
     }
-    _check_not_negative(
-        min_years=min_years, min_catch=min_catch, min_records=min_records, seed=seed
-    )
-    sources = (logbook, area_weights)
-    files = [
-        user_path(each)
-        for each in sources
-        if each is not None and not isinstance(each, pd.DataFrame)
-    ]
+    for name in ("min_years", "min_catch", "min_records", "seed"):
+        if not settings[name] >= 0:
+            raise InputError(Problem("must be 0 or more", key=f"--{name.replace('_', '-')}"))
+    sources = [each for each in (logbook, area_weights) if each is not None]
+    files = [user_path(each) for each in sources if not isinstance(each, pd.DataFrame)]
     names = [*FILES, *([REPORT_FILE] if report else [])]
     if out is not None:
         with output_folder(out, "standardise", names, files, overwrite=overwrite):
@@ -116,11 +112,8 @@ def standardise(
     if reason is None:
         power = fishing_power(fit.catch, model, gear, vessel, reference_year, seed)
     elif asked:
-        raise InputError(
-            Problem(
-                f"there is no fishing power: {reason}", key="--gear" if gear else "--reference-year"
-            )
-        )
+        option = "--gear" if gear else "--reference-year"
+        raise InputError(Problem(f"there is no fishing power: {reason}", key=option))
     elif model.family == "lognormal" and has_vessels(model, vessel):
         warnings.append(f"there is no fishing power: {reason}")
 
@@ -161,12 +154,6 @@ def standardise(
     return result
 
 
-def _check_not_negative(**numbers: float) -> None:
-    for name, number in numbers.items():
-        if not number >= 0:
-            raise InputError(Problem("must be 0 or more", key=f"--{name.replace('_', '-')}"))
-
-
 def _names(given: str | Sequence[str]) -> list[str]:
     """From a list, or from names with commas between them."""
     texts = [given] if isinstance(given, str) else given
@@ -176,11 +163,8 @@ def _names(given: str | Sequence[str]) -> list[str]:
 def _month(given: int | str | None) -> int | None:
     if given is None or (month := cells.month(str(given))) is not None:
         return None if given is None else month
-    raise InputError(
-        Problem(
-            f"'{given}' is not a month; write 1 to 12, or a name such as Nov", key="--first-month"
-        )
-    )
+    text = f"'{given}' is not a month; write 1 to 12, or a name such as Nov"
+    raise InputError(Problem(text, key="--first-month"))
 
 
 def _table(source: Source, options: TableFormat) -> Table:

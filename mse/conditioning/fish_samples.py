@@ -42,10 +42,8 @@ def read_sample(path: Path, options: TableFormat) -> Sample:
     """A row for each fish, or for each `count` of like fish. A blank age was not read."""
     table = read_table(path, options)
     years, lengths, ages = table.years("year"), table.numbers("length"), table.numbers("age")
-    counts, read = (
-        _counts(table, np.c_[years, lengths, np.nan_to_num(ages, nan=-1)]),
-        ~np.isnan(ages),
-    )
+    counts = _counts(table, np.c_[years, lengths, np.nan_to_num(ages, nan=-1)])
+    read = ~np.isnan(ages)
     table.refuse(~(lengths > 0), "length", "must be above 0; fill it in, or remove the fish")
     text = f"must be a whole number of years, 0 to {OLDEST}, or blank if the fish was not aged"
     table.refuse(read & ((ages < 0) | (ages > OLDEST) | (ages % 1 > 0)), "age", text)

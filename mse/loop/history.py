@@ -8,7 +8,7 @@ import numpy as np
 from mse.loop.fishery import Fishery, axis_labels
 from mse.loop.implementation.fleets import Fleets
 from mse.loop.implementation.habits import Division, LastDensity
-from mse.loop.observation.models import OBSERVATION_MODELS, CatchObservation, ObservationModel
+from mse.loop.observation.models import CatchObservation, ObservationModel, observers_of
 from mse.loop.observation.observed import observed_type
 from mse.loop.plan import RunPlan
 from mse.loop.point_names import AS_TAC, POINTS
@@ -43,9 +43,7 @@ def checked_biology(
 
 
 def observation_models(fishery: Fishery, biology: Biology) -> dict[str, ObservationModel]:
-    observers = {
-        name: OBSERVATION_MODELS[type(s)](s, biology) for name, s in fishery.observations.items()
-    }
+    observers = observers_of(fishery.observations, biology)
     if (catch := observers.get("catch")) and (
         not isinstance(catch, CatchObservation) or catch.in_numbers or max(catch.shape[:3]) > 1
     ):
@@ -77,15 +75,13 @@ class History:
         self.plan, self.years = plan, range(biology.model.years.first, future.stop)
         self.implementation, self.economics = fishery.implementation, fishery.economics
         self.dynamics: StockDynamics = make_dynamics(biology, future[-1], streams.normal)
-        self.observers, self.accounts = (
-            observation_models(fishery, biology),
-            Accounts(self.economics, biology),
-        )
+        self.observers = observation_models(fishery, biology)
+        self.accounts = Accounts(self.economics, biology)
         last = LastDensity(biology)
-        self.state, yearly_totals, true_values = observed_history(
+        self.state, self.yearly_totals, true_values = observed_history(
             self.dynamics, self.observers.values(), last
         )
-        for year, totals in zip(self.years, yearly_totals, strict=False):
+        for year, totals in zip(self.years, self.yearly_totals, strict=False):
             require_means(biology, year, totals.shortfall > 0)
         self.observed_series = {
             name: observed_type(observer.series)(name, observer, true, streams, self.years)
@@ -93,10 +89,9 @@ class History:
         }
         self.yearly_series: tuple[str, ...] = axis_labels(fishery, "series")
         self.fleets = Fleets(
-            self.implementation, biology, yearly_totals, last.density, streams, future
+            self.implementation, biology, self.yearly_totals, last.density, streams, future
         )
         self.regulations = self.fleets.initial_regulations()
-        self.yearly_totals = yearly_totals
 
     @cached_property
     def counted_catch(self) -> Array:
@@ -129,10 +124,6 @@ class History:
     @cached_property
     def unfished_twin(self) -> dict[int, Array]:
         """Spawning in each year, had there been the same year classes and no fishing."""
-        state, fishing_plan = (
-            self.dynamics.initial_state(fished=False),
-            FishingPlan.idle(self.dynamics.biology),
-        )
-        return {
-            year: self.dynamics.run_year(state, year, fishing_plan).spawning for year in self.years
-        }
+        dynamics, idle = self.dynamics, FishingPlan.idle(self.dynamics.biology)
+        state = dynamics.initial_state(fished=False)
+        return {year: dynamics.run_year(state, year, idle).spawning for year in self.years}

@@ -98,9 +98,8 @@ class ManagerData:
         if self.fleet_catch is None:
             return {}
         catch = self.fleet_catch[:known].T
-        if reported is not None and isinstance(
-            observer := self.observers["catch"], FleetObservation
-        ):
+        observer = self.observers.get("catch")
+        if reported is not None and isinstance(observer, FleetObservation):
             true = sum(catch[:, fleet] for fleet in observer.fleets)
             catch = catch * ratio(reported, np.asarray(true), 1.0)[:, None]
         return {name: _read_only(catch[:, self._every_fleet.index(name)]) for name in self.fleets}
@@ -134,9 +133,8 @@ class SimulatedData(ManagerData):
         )
         self.note_tacs(past.fleets.past_tacs)
         if self.fleet_catch is not None:
-            self.fleet_catch[: len(past.yearly_totals)] = [
-                y.counted.sum(axis=(0, 2)) for y in past.yearly_totals
-            ]
+            for position, totals in enumerate(past.yearly_totals):
+                self.fleet_catch[position] = totals.counted.sum(axis=(0, 2))
 
     def observe(self, year: int, catch: Array, totals: YearTotals) -> dict[str, Array]:
         """Observe the year that has just ended, and return each series' new values."""

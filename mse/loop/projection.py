@@ -10,22 +10,17 @@ from mse.loop.manager_data import SimulatedData
 from mse.loop.rules import Rule
 from mse.loop.variables import Outcome, measured
 from mse.loop.watching import watched
-from operating_models.dynamics.year import Observer
 from operating_models.vectors.arrays import Array
 
 
 def project(past: History, rule: Rule, years: range) -> dict[str, Array]:
     """One rule on one block. Each variable is lane x year, and then any further axes."""
-    dynamics, fleets, accounts = (
-        past.dynamics,
-        past.fleets_under(rule.amounts_from()),
-        past.accounts,
-    )
+    dynamics, fleets = past.dynamics, past.fleets_under(rule.amounts_from())
     interval = past.implementation.interval if rule.interval is None else rule.interval
     lag = past.implementation.lag if rule.lag is None else rule.lag
     state, in_force = past.state.copy(), past.regulations
     data = SimulatedData(past, rule.references())
-    observers: list[Observer] = [*past.observers.values(), accounts]
+    observers = [*past.observers.values(), past.accounts]
     results: dict[str, Array] = {}
     rule, variables = watched(rule, len(years[::interval])), measured(past.plan.stored)
 
@@ -36,12 +31,10 @@ def project(past: History, rule: Rule, years: range) -> dict[str, Array]:
             advice = rule.advise(data.observations(year, lag, in_force.totals, by_fleet))
             advised, failed = fleets.regulations(advice, year)
             in_force = advised.unless(failed, in_force)
-        fishing_plan, review = (
-            fleets.fishing_plan(in_force, year),
-            data.review(in_force.access.triggers),
-        )
+        fishing_plan = fleets.fishing_plan(in_force, year)
+        review = data.review(in_force.access.triggers)
         totals = dynamics.run_year(state, year, fishing_plan, observers, review)
-        outcome = Outcome(past, year, totals, accounts.close_year())
+        outcome = Outcome(past, year, totals, past.accounts.close_year())
         data.note_tacs({year: in_force.totals["tac"]})
         outcome.observed = data.observe(year, outcome.counted_catch, totals)
 

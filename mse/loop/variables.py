@@ -299,9 +299,8 @@ def past_results(past: History, draws: Any) -> dict[str, Array]:
     """All that a block stores and that no rule changes, by lane first. `draws` are its rows."""
     plan, dynamics, values = past.plan, past.dynamics, past.dynamics.biology.values
     unpriced = Money(*np.zeros((4, values.width)))
-    years = [
-        Outcome(past, *year, unpriced) for year in zip(past.years, past.yearly_totals, strict=False)
-    ]
+    history = zip(past.years, past.yearly_totals, strict=False)
+    years = [Outcome(past, year, totals, unpriced) for year, totals in history]
     results = {
         f"past_{name}": np.moveaxis(np.stack([value(year) for year in years]), -1, 0)
         for name, value in measured(plan.stored).items()

@@ -66,9 +66,8 @@ def _marks(obs: Observations) -> list[Array]:
     """Each series' total in its latest year, and the TAC in force."""
     marks = []
     for series in (*obs.series.values(), obs.catch):
-        for year in np.flatnonzero(~np.isnan(series[0]).all(axis=tuple(range(series.ndim - 2))))[
-            -1:
-        ]:
+        observed = ~np.isnan(series[0]).all(axis=tuple(range(series.ndim - 2)))
+        for year in np.flatnonzero(observed)[-1:]:
             marks.append(np.nansum(series[..., year].reshape(obs.replicates, -1), axis=1))
     return [*marks, obs.last_tac]
 

@@ -106,6 +106,5 @@ def _note(case: xr.Dataset, om: Models, measures: Sequence[str]) -> str:
 
 
 def _height(rules: Sequence[str]) -> float:
-    return 1.0 + len(rules) * (
-        0.09 + style.most_lines(layout.row_labels(rules)) * style.LINE_HEIGHT
-    )
+    lines = style.most_lines(layout.row_labels(rules))
+    return 1.0 + len(rules) * (0.09 + lines * style.LINE_HEIGHT)

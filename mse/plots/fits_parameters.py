@@ -72,10 +72,8 @@ def vector_intervals(fit: xr.DataTree) -> list[Axes]:
     members = vectors(fit)
     axes = titled_panels(list(members), 1, 2.3)
     for ax, (name, full_names) in zip(axes, members.items(), strict=True):
-        estimates, at = (
-            fit["estimates"].to_dataset().sel(parameter=full_names),
-            range(len(full_names)),
-        )
+        estimates = fit["estimates"].to_dataset().sel(parameter=full_names)
+        at = range(len(full_names))
         prior = fit["prior"].dataset[name].values[0]
         low, high = np.quantile(prior, [0.05, 0.95], axis=0)
         ax.bar(at, high - low, 0.8, low, color=style.PALE, alpha=0.5)

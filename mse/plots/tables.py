@@ -60,10 +60,8 @@ def om_grid(
     the models; by default all are shown, and the reference set is weighted.
     """
     case, measures = with_rules(results, rules), measure_names(results, [measure])
-    weights, sets = (
-        model_weights(case, om=om),
-        dict(zip(labels(case, "om"), labels(case, "set"), strict=True)),
-    )
+    weights = model_weights(case, om=om)
+    sets = dict(zip(labels(case, "om"), labels(case, "set"), strict=True))
     apart = [labels(case, "om")[at] for at in positions(case, "om", om)]
     apart = [name for name in apart if name not in weights]
     columns: list[tuple[Models, str]] = [(om, "Weighted mean")] if len(weights) > 1 else []

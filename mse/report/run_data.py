@@ -150,10 +150,8 @@ def _series(results: xr.Dataset, name: str, views: Sequence[View]) -> dict[str, 
     future = [xr.concat(each, "rule") for each in zip(*parts, strict=True)]
     past, past_years = None, []
     if f"past_{name}" in results and results.sizes["past_year"]:
-        history, past_years = (
-            results[[f"past_{name}"]].compute(),
-            results["past_year"].values.tolist(),
-        )
+        history = results[[f"past_{name}"]].compute()
+        past_years = results["past_year"].values.tolist()
         found = (
             comparison.yearly_bands(history, f"past_{name}", om=view.weights) for view in views
         )

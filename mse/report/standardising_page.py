@@ -96,14 +96,9 @@ def _figures(result: Standardisation) -> dict[str, Picture]:
             image = embed(plots.stage_by_stage(result.stage_indices)[0])
             figures["stages"] = Picture("The effect of each term", caption, image)
         if result.fishing_power is not None:
-            caption = (
-                "Fishing power is gear times turnover. Bands are 95% Monte Carlo intervals. "
-                + (
-                    f"The gear is {about['gear']}."
-                    if about["gear"]
-                    else "No column was named as gear (--gear)."
-                )
-            )
+            caption = "Fishing power is gear times turnover. Bands are 95% Monte Carlo intervals. "
+            gear = about["gear"]
+            caption += f"The gear is {gear}." if gear else "No column was named as gear (--gear)."
             image = embed(plots.fishing_power(result.fishing_power)[0])
             figures["power"] = Picture("Fishing power", caption, image)
         kind = {"poisson": "Deviance residuals. ", "two_part": "Of the catches above zero. "}

@@ -58,13 +58,8 @@ def incidents(results: xr.Dataset) -> list[Incidents]:
         return results[name].sum(["om", "replicate"]).values.tolist()
 
     years = results.sizes["om"] * results.sizes["replicate"] * results.sizes["year"]
-    counts = zip(
-        labels(results, "rule"),
-        count("decisions"),
-        count("failed_decisions"),
-        count("shortfall_years"),
-        strict=True,
-    )
+    tallies = map(count, ("decisions", "failed_decisions", "shortfall_years"))
+    counts = zip(labels(results, "rule"), *tallies, strict=True)
     return [Incidents(rule, asked, failed, years, short) for rule, asked, failed, short in counts]
 
 

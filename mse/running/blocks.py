@@ -90,9 +90,8 @@ class Block:
         }
         for name, values in future.items():
             if VARIABLES[name].pooled:
-                future[name] = values[:, self.counted_from - self.replicates.start :].sum(
-                    axis=1, dtype=float
-                )
+                counted = values[:, self.counted_from - self.replicates.start :]
+                future[name] = counted.sum(axis=1, dtype=float)
         history = {name: values[:used] for name, values in history.items()}
         self._require_finite(history, future)
         return history, future

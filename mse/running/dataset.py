@@ -78,11 +78,9 @@ def labelled(block: Block, past: Mapping[str, Array], future: Mapping[str, Array
     fishery, variables = block.case.fishery, {}
     for name, values in {**future, **past}.items():
         variable = EVERY[name.removeprefix("past_")]
-        leading: tuple[str, ...] = (
-            ("replicate", "past_year") if name.startswith("past_") else ("replicate",)
-        )
+        leading = ["replicate", "past_year"] if name.startswith("past_") else ["replicate"]
         if name in future:
-            leading = ("rule", "year") if variable.pooled else ("rule", "replicate", "year")
+            leading = ["rule", "year"] if variable.pooled else ["rule", "replicate", "year"]
         dimensions = ("om", *leading, *variable.dimensions)
         variables[name] = xr.Variable(dimensions, values[None], variable.attributes(fishery))
     axes = {
@@ -121,13 +119,8 @@ def _room_for(scenario: Scenario, block: xr.Dataset) -> xr.Dataset:
     whole = block.coords.to_dataset().drop_dims(["om", "replicate"])
     replicates = label("replicate", "replicate", range(scenario.run.replicates))
     whole = whole.assign_coords(case_coordinates(scenario.cases) | {"replicate": replicates})
-    return whole.assign(
-        {
-            name: (
-                array.dims,
-                np.zeros([whole.sizes[d] for d in array.dims], array.dtype),
-                array.attrs,
-            )
-            for name, array in block.data_vars.items()
-        }
-    )
+    variables = {}
+    for name, array in block.data_vars.items():
+        zeros = np.zeros([whole.sizes[dim] for dim in array.dims], array.dtype)
+        variables[name] = array.dims, zeros, array.attrs
+    return whole.assign(variables)

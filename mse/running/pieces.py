@@ -11,7 +11,8 @@ import xarray as xr
 from mse.comparison.summary import slabs
 from mse.errors import Problem
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import Measure, score
+from mse.loop.measures.base import Measure
+from mse.loop.measures.scoring import score
 from mse.loop.measures.worst_year import Parts, take_worst_year
 from mse.loop.point_names import TARGETS
 from mse.running.blocks import Block
@@ -89,9 +90,8 @@ def conclude(
         found += shortfall_warnings(case, first)
     flags = {str(n): results[n].to_numpy() for n in results if str(n).startswith("on_bound")}
     found += bound_warnings(scenario, flags)
-    return performance, provenance(scenario, map(str, found)) | {
-        "fingerprint": scenario.fingerprint()
-    }
+    attributes = provenance(scenario, map(str, found))
+    return performance, attributes | {"fingerprint": scenario.fingerprint()}
 
 
 def _in_slabs(flags: xr.DataArray) -> Parts:

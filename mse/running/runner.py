@@ -75,9 +75,8 @@ class Experiment:
         blocks, workers = blocks_of(scenario, plan, wanted, workers, years, counted)
         code = scenario.user_code.items()
         functions = {str(keys[1]): each for keys, each in code if keys[0] == "measures"}
-        return [
-            Piece(*each, scenario.measures, functions, self._yearly) for each in blocks
-        ], workers
+        pieces = [Piece(*each, scenario.measures, functions, self._yearly) for each in blocks]
+        return pieces, workers
 
     @property
     def numbers_per_replicate(self) -> int:

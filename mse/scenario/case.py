@@ -52,9 +52,8 @@ class Case:
         model, largest = self.fishery.operating_model, 0.0
         with suppress(ModelError):  # the history is checked in full elsewhere
             biology = Biology(model, {}, LANES)
-            catches = np.array(
-                [past_fishing(biology, year).catch[:, 0] for year in model.years.years]
-            )
+            plans = [past_fishing(biology, year) for year in model.years.years]
+            catches = np.array([plan.catch[:, 0] for plan in plans])
             catches[:, biology.counting_numbers] = 0
             largest = np.nan_to_num(catches, posinf=0.0).sum(axis=1).max()
         if largest <= 0:

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import Measure
-from mse.loop.measures.base import OBJECTIVE_KEYS
+from mse.loop.measures.base import OBJECTIVE_KEYS, Measure
 from mse.scenario.case import Case
 from mse.scenario.document import Document
 from mse.scenario.schema import FisherySections
@@ -43,9 +42,8 @@ def fingerprint(
     ]
     digest = hashlib.sha256(repr(parts).encode())
     for case in cases:
-        digest.update(
-            repr([case.name, _plain(case.document.sections(FisherySections.model_fields))]).encode()
-        )
+        written = _plain(case.document.sections(FisherySections.model_fields))
+        digest.update(repr([case.name, written]).encode())
         for each in _numbers(case):
             is_array = isinstance(each, np.ndarray)
             digest.update(b"%a%b" % (each.shape, each.tobytes()) if is_array else b"%a" % (each,))

@@ -171,12 +171,8 @@ def _with_years(fishery: FisherySections, document: Document) -> FisherySections
     if "years" in model.model_fields_set:
         return fishery
     histories = [fleet.history for fleet in model.fleets.values()]
-    years = [
-        year
-        for _, part, _ in walk(histories)
-        if isinstance(part, Column)
-        for year in part.grid.years
-    ]
+    grids = [part.grid for _, part, _ in walk(histories) if isinstance(part, Column)]
+    years = [year for grid in grids for year in grid.years]
     if not years:
         text = "needs 'years', as in {first: 1990, last: 2020}, unless a table gives the history"
         raise InputError(document.problem(("operating_model",), text))

@@ -13,7 +13,8 @@ from mse.errors import InputError, Problem, collecting, in_reading_order
 from mse.inputs.arguments import user_path
 from mse.inputs.parameters.declared import flatten
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import Measure, PythonMeasure
+from mse.loop.measures.base import Measure
+from mse.loop.measures.python import PythonMeasure
 from mse.loop.plan import RunPlan
 from mse.loop.reference_points.conditions import Conditions, fixed_parts
 from mse.loop.rules import PythonRule

@@ -7,7 +7,8 @@ from pydantic import Field
 from mse.inputs.draws import DrawsFile
 from mse.inputs.parameters.declared import Declaration
 from mse.loop.fishery import Fishery
-from mse.loop.measures import DEFAULT_MEASURES, Measure
+from mse.loop.measures.base import Measure
+from mse.loop.measures.scoring import DEFAULT_MEASURES
 from mse.scenario.fit_settings import FitSettings
 from operating_models.sections import Label, Number, Section, Seed, Whole
 

@@ -182,10 +182,8 @@ class Schedule:
         for name, step, fishes in zip(self.names, self.processes, self.fishes, strict=True):
             kinds = [each.name if isinstance(each, Sample) else each.type for each in step]
             for kind in kinds + [BEFORE_FISHING, DURING_FISHING] * fishes:
-                if (
-                    kinds.count(kind) > (kind not in (BEFORE_FISHING, DURING_FISHING))
-                    and kind != "die"
-                ):
+                allowed = 0 if kind in (BEFORE_FISHING, DURING_FISHING) else 1
+                if kinds.count(kind) > allowed and kind != "die":
                     raise ValueError(f"the step '{name}' has '{kind}' twice; keep one")
             dying = _dying(step)
             if dying > 1 + 1e-9 or (not fishes and dying < 1 - 1e-9):
@@ -194,11 +192,8 @@ class Schedule:
                     "mortality; they must apply all of it, or leave the rest to a 'fish' process"
                 )
             for position, each in enumerate(step):
-                if (
-                    isinstance(each, Spawn)
-                    and each.during_fishing
-                    and "fish" not in kinds[:position]
-                ):
+                during_fishing = isinstance(each, Spawn) and each.during_fishing
+                if during_fishing and "fish" not in kinds[:position]:
                     raise ValueError(f"in '{name}', spawning during fishing must follow 'fish'")
 
     def _check_year(self, structure: Structure) -> None:

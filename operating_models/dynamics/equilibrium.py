@@ -38,10 +38,10 @@ def per_recruit(biology: Biology, year: int) -> PerRecruit:
 
     A fit that leaves the biology and the gear fixed finds it only once.
     """
-    fishing_plan, one = FishingPlan.idle(biology), np.ones(biology.values.width)
+    idle, one = FishingPlan.idle(biology), np.ones(biology.values.width)
 
     def year_from(state: State) -> Year:
-        return Year(biology, state, year, fishing_plan, lambda *_: one)
+        return Year(biology, state, year, idle, lambda *_: one)
 
     empty = State(np.zeros(biology.shape))
     state, settled = settle(biology, empty, lambda state, _: year_from(state).run_unfished(), 1e-12)
@@ -112,15 +112,16 @@ def fixed_point(
     x, settled, last = start, np.zeros(start.shape[-1], bool), None
     for _ in range(most_steps):
         mapped = image(x)
-        logs = np.log(np.maximum([x, mapped], 1e-100))
-        step, miss = logs[1], logs[1] - logs[0]
+        log_x, log_mapped = np.log(np.maximum([x, mapped], 1e-100))
+        step, miss = log_mapped, log_mapped - log_x
         if last is not None:
-            change = miss - last[1]
+            last_mapped, last_miss = last
+            change = miss - last_miss
             weight = ratio(total(miss * change), total(change**2), 0.0)
-            step = step - np.clip(weight, -10, 0.9) * (step - last[0])
+            step = step - np.clip(weight, -10, 0.9) * (step - last_mapped)
         arrived = np.abs(miss).reshape(-1, len(settled)).max(axis=0) <= tolerance
-        x = np.where(settled | arrived, x, mapped * np.exp(np.clip(step - logs[1], -3, 3)))
-        settled, last = settled | arrived, (logs[1], miss)
+        x = np.where(settled | arrived, x, mapped * np.exp(np.clip(step - log_mapped, -3, 3)))
+        settled, last = settled | arrived, (log_mapped, miss)
         if settled.all():
             break
     return x, settled

@@ -51,8 +51,8 @@ def fished_equilibrium(
     def advance(state: State, frozen: Flags, watching: Sequence[Observer] = ()) -> list[YearTotals]:
         classes = iter(relative)
         yearly_totals = [
-            Year(biology, state, year, fishing_plan, lambda *_: next(classes), watching).run()
-            for fishing_plan in cycle
+            Year(biology, state, year, plan, lambda *_: next(classes), watching).run()
+            for plan in cycle
         ]
         spawning = np.stack([totals.spawning for totals in yearly_totals])
         new_size, shares = replacing(curve, year, spawning / unfished.totals.spawning)

@@ -10,6 +10,5 @@ from operating_models.population.biology import Biology
 def make_dynamics(biology: Biology, last_year: int, noise: Noise | None = None) -> StockDynamics:
     if biology.model.production is not None:
         return ProductionDynamics(biology, last_year, noise)
-    return (MultiStockDynamics if biology.model.stocks else StockDynamics)(
-        biology, last_year, noise
-    )
+    kind = MultiStockDynamics if biology.model.stocks else StockDynamics
+    return kind(biology, last_year, noise)

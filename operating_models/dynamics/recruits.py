@@ -20,15 +20,14 @@ class StockRecruit:
     def unfished_recruits(self, year: int) -> Array:
         """R0, which may shift from year to year."""
         values, recruitment, when = self.biology.values, self._recruitment, When(year)
+        per_recruit = self._spawning_per_recruit
         if self._solved is not None:
             return self._solved
         if recruitment.R0 is not None:
             return values.lanes(recruitment.R0, when)
         if recruitment.B0 is not None:
-            return values.derived(
-                np.divide, values.lanes(recruitment.B0, when), self._spawning_per_recruit
-            )
-        return recruitment.relation.unfished_recruits(values, when, self._spawning_per_recruit)
+            return values.derived(np.divide, values.lanes(recruitment.B0, when), per_recruit)
+        return recruitment.relation.unfished_recruits(values, when, per_recruit)
 
     def expected_recruits(self, spawning: Array, year: int) -> Array:
         """The stock-recruit curve."""
@@ -46,9 +45,7 @@ class StockRecruit:
         values, per_recruit = self.biology.values, self._spawning_per_recruit
         return self._recruitment.relation.relative(values, When(year), s, per_recruit)
 
-    def replacement(self, spawning_ratio: Array, year: int) -> Array:
-        """The s that replaces itself when spawning per recruit is this share of the unfished."""
+    def replacement(self, spr: Array, year: int) -> Array:
+        """The s that replaces itself when spawning per recruit is `spr` times the unfished."""
         values, per_recruit = self.biology.values, self._spawning_per_recruit
-        return self._recruitment.relation.replacement(
-            values, When(year), spawning_ratio, per_recruit
-        )
+        return self._recruitment.relation.replacement(values, When(year), spr, per_recruit)

@@ -85,13 +85,13 @@ class MultiStockDynamics(StockDynamics):
         self,
         state: State,
         year: int,
-        fishing_plan: FishingPlan,
+        plan: FishingPlan,
         recruits: Array,
         observers: Sequence[Observer] = (),
     ) -> YearTotals:
         """A year in which each stock's recruits are given."""
         by_area = recruits[self.biology.stock_of_area]
-        return Year(self.biology, state, year, fishing_plan, lambda *_: by_area, observers).run()
+        return Year(self.biology, state, year, plan, lambda *_: by_area, observers).run()
 
     def year_classes(self) -> list[tuple[YearClasses, dict[int, Array]]]:
         pairs = zip(self.biology.model.stocks.values(), self.members, strict=True)
@@ -131,10 +131,7 @@ class MultiStockDynamics(StockDynamics):
             state: State, scale: Array | float, seen: Sequence[Observer] = ()
         ) -> list[YearTotals]:
             years = zip(cycle, relative * scale, strict=True)
-            return [
-                self._run(state, year, fishing_plan, recruits, seen)
-                for fishing_plan, recruits in years
-            ]
+            return [self._run(state, year, plan, recruits, seen) for plan, recruits in years]
 
         def advance(state: State, frozen: Flags) -> None:
             spawning = np.stack([totals.parents for totals in run(state, 1.0)])

@@ -57,13 +57,11 @@ class ProductionDynamics(StockDynamics):
         nothing = np.zeros(biology.values.width)
         totals = Year(biology, state, year, cycle[0], lambda *_: nothing, observers).run()
         s = self._production.replacement(biology.values, When(year), 1 - state.numbers[0, 0, 0, 0])
-        return FishedEquilibrium(
-            State(np.ones(biology.shape)), [totals], s * self.unfished_recruits(year), nothing == 0
-        )
+        size = s * self.unfished_recruits(year)
+        return FishedEquilibrium(State(np.ones(biology.shape)), [totals], size, nothing == 0)
 
     def initial_state(self, fished: bool = True) -> State:
         if fished and (given := self._production.initial_biomass) is not None:
-            return State(
-                np.ones(self.biology.shape) * self.biology.values.lanes(given, When(self._first))
-            )
+            biomass = self.biology.values.lanes(given, When(self._first))
+            return State(np.ones(self.biology.shape) * biomass)
         return self._initial_equilibrium(fished)[0]

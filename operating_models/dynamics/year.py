@@ -1,7 +1,7 @@
 """Running one year of the annual cycle, and the totals that it leaves."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from operating_models.description.processes import (
     Spawn,
 )
 from operating_models.fishing.gear import exploitable_weight
-from operating_models.fishing.harvest import Catches, Harvest, fish
+from operating_models.fishing.harvest import Catches, Observer, fish
 from operating_models.fishing.plan import FishingPlan, RemainingLimits
 from operating_models.population.biology import Biology
 from operating_models.population.processes import CHANGES, recruit, set_plus_age
@@ -24,15 +24,6 @@ from operating_models.values.layout import When
 from operating_models.vectors.abundance import Abundance
 from operating_models.vectors.arrays import Array, Flags, total
 from operating_models.vectors.kernels import survive
-
-
-class Observer(Protocol):
-    """Something that watches a year go by. It must not keep or change the numbers."""
-
-    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
-        """`limits` are the year's `FishingPlan.limits`."""
-
-    def fished(self, when: When, harvest: Harvest) -> None: ...
 
 
 class YearTotals(Catches):
@@ -67,16 +58,14 @@ class Year:
         biology: Biology,
         state: State,
         year: int,
-        fishing_plan: FishingPlan,
+        plan: FishingPlan,
         recruitment: Callable[[State, int], Array],
         observers: Sequence[Observer] = (),
     ) -> None:
         self.biology, self.state, self.year, self.observers = biology, state, year, observers
-        self.totals, self.remaining = (
-            YearTotals(biology),
-            RemainingLimits(biology, year, fishing_plan),
-        )
-        self._recruitment, self._of_catch = recruitment, [each.fished for each in observers]
+        self.totals = YearTotals(biology)
+        self.remaining = RemainingLimits(biology, year, plan)
+        self._recruitment = recruitment
         self._recruits: Array | None = None
         state.spawning[year] = self.totals.parents
 
@@ -115,9 +104,8 @@ class Year:
 
     def _spawn(self, process: Spawn, when: When) -> None:
         biology, totals = self.biology, self.totals
-        abundance = Abundance(
-            biology.mean_numbers if process.during_fishing else self.state.numbers
-        )
+        numbers = biology.mean_numbers if process.during_fishing else self.state.numbers
+        abundance = Abundance(numbers)
         if biology.cycle.shows_spawning:
             self._show(SPAWNING, when, abundance)
         if (weights := biology.spawning_weights(when)) is not None:
@@ -131,7 +119,7 @@ class Year:
             totals.biomass = total(before.total(biology.weight(when)))
             totals.exploitable = total(before.total(exploitable_weight(biology, when)))
         self._show(BEFORE_FISHING, when, before)
-        during = fish(biology, when, before, self.remaining, totals, self._of_catch)
+        during = fish(biology, when, before, self.remaining, totals, self.observers)
         self._show(DURING_FISHING, when, during)
 
     def _survive(self, process: Fish, when: When) -> None:

@@ -7,18 +7,12 @@ import numpy as np
 from operating_models.description.economics import Economics, Trade
 from operating_models.description.model import KILOGRAMS
 from operating_models.fishing.gear import limits_in_step
-from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.harvest import Harvest, Observer
 from operating_models.fishing.selection import advised_limits, catchable
 from operating_models.population.biology import Biology
 from operating_models.sections import ModelError, choices
-from operating_models.values import (
-    ZERO,
-    Evaluator,
-    Value,
-    remembered_by_step,
-)
+from operating_models.values import ZERO, Evaluator, Value, remembered_by_step
 from operating_models.values.layout import When
-from operating_models.vectors.abundance import Abundance
 from operating_models.vectors.arrays import Array
 from operating_models.vectors.kernels import kernel, prepared, stack
 from operating_models.vectors.lanes import LANES, load, store
@@ -43,7 +37,7 @@ class Money:
         return self.from_catch + self.from_effort - self.fixed_costs
 
 
-class Accounts:
+class Accounts(Observer):
     """An observer that adds up the money of each year. Without economics, it is all zero."""
 
     def __init__(self, economics: Economics | None, biology: Biology) -> None:
@@ -65,9 +59,6 @@ class Accounts:
     def close_year(self) -> Money:
         money, self._money = self._money, np.zeros_like(self._money)
         return Money(*money)
-
-    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
-        pass
 
     def fished(self, when: When, harvest: Harvest) -> None:
         limits = limits_in_step(harvest.limits, when) if self.trades else None
@@ -119,14 +110,10 @@ def _earn(
         for lane in range(0, sales.shape[1], LANES):
             at = (area, lane)
             sold, landed = load(sales, at) * per_catch, load(landings, at) * per_catch
-            by_product, owners = (
-                load(rates, (BY_PRODUCT, *at)),
-                1.0 - load(rates, (CREW_SHARE, *at)),
-            )
-            landing_cost, effort_cost = (
-                load(rates, (LANDING_COST, *at)),
-                load(rates, (EFFORT_COST, *at)),
-            )
+            by_product = load(rates, (BY_PRODUCT, *at))
+            owners = 1.0 - load(rates, (CREW_SHARE, *at))
+            landing_cost = load(rates, (LANDING_COST, *at))
+            effort_cost = load(rates, (EFFORT_COST, *at))
             parts = (
                 sold + by_product * load(effort, at),
                 owners * sold - landing_cost * landed,

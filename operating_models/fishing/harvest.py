@@ -1,6 +1,6 @@
 """One step of fishing: from what is left of the year's limits to effort, deaths and catch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +34,16 @@ class Harvest:
     """The year's `FishingPlan.limits`."""
 
 
+class Observer:
+    """Something that watches a year go by. It must not keep or change the numbers."""
+
+    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
+        """At a point of the cycle. `limits` are the year's `FishingPlan.limits`."""
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        """After a step's fishing."""
+
+
 class Catches:
     """What the fleets did in a year."""
 
@@ -65,7 +75,7 @@ def fish(
     before: Abundance,
     remaining: RemainingLimits,
     catches: Catches,
-    observers: Sequence[Callable[[When, Harvest], None]],
+    observers: Sequence[Observer],
 ) -> Abundance:
     """Fish while the rest of the step's natural mortality acts, and return the mean numbers."""
     numbers, years = before.numbers, biology.cycle.fishing_years[when.step]
@@ -84,33 +94,17 @@ def fish(
     if continuous:
         baranov(numbers, natural, gear.killed, mortality, mean.numbers)
     exposed, step = mean if continuous else before, when.step
-    landings, discards, effort = (
-        catches.landings[step],
-        catches.discards[step],
-        catches.effort[step],
-    )
+    landings, discards = catches.landings[step], catches.discards[step]
+    taken_in_step = catches.effort[step], landings, discards
     for fleet, takes in enumerate(gear.fleets):
         landed = exposed.total(takes.landings)
         returned = NOTHING if takes.discards is None else exposed.total(takes.discards)
-        _enter(
-            fleet,
-            mortality,
-            landed,
-            returned,
-            spent,
-            shares,
-            per_effort,
-            landings,
-            discards,
-            effort,
-        )
+        _enter(fleet, mortality, landed, returned, spent, shares, per_effort, *taken_in_step)
     _deduct(landings, discards, biology.counts_discards, spent, remaining.catch, remaining.effort)
     if (in_numbers := remaining.in_numbers) is not None:
         remaining.catch[in_numbers.fleets] = in_numbers.enter(gear, exposed, mortality, landings)
-    for observe in observers:
-        observe(
-            when, Harvest(gear, exposed, mortality, effort, landings, discards, remaining.limits)
-        )
+    for observer in observers:
+        observer.fished(when, Harvest(gear, exposed, mortality, *taken_in_step, remaining.limits))
 
     # Each F: what is taken, what one animal adds to the biomass that it is taken from, and the sum.
     rates = [(landings, exploitable_weight(biology, when), catches.fishing_mortality)]
@@ -119,12 +113,9 @@ def fish(
         for fleet, takes in enumerate(gear.fleets):
             if takes.dead_discards is not None:
                 deaths[fleet] += mortality[fleet] * exposed.total(takes.dead_discards)
-        rates.append(
-            (deaths, exploitable_weight(biology, when, True), catches.total_fishing_mortality)
-        )
-    is_pool = (
-        biology.model.production is not None
-    )  # where, by custom, F is catch / starting biomass
+        killable = exploitable_weight(biology, when, True)
+        rates.append((deaths, killable, catches.total_fishing_mortality))
+    is_pool = biology.model.production is not None  # by custom, its F is catch / starting biomass
     for taken, each, rate in rates if is_pool else ():
         _add_mortality(taken, exposed.total(each), rate)
     if not continuous:
@@ -145,11 +136,11 @@ def _enter(
     spent: Array,
     shares: Array,
     per_effort: Array,
+    effort: Array,
     landings: Array,
     discards: Array,
-    effort: Array,
 ) -> None:
-    """A fleet's landings, discards and effort, given the biomass that it lands and returns."""
+    """A fleet's effort, landings and discards, given the biomass that it lands and returns."""
     for area in range(mortality.shape[1]):
         for lane in range(0, mortality.shape[2], LANES):
             at = (fleet, area, lane)

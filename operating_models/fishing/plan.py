@@ -32,8 +32,7 @@ class FishingPlan:
     closed: Flags | None = None
     """step x area x lane: where the managed fleets may not fish."""
     limits: Array | None = None
-    """step x limit x sex x lane: the `legal.LIMITS` that replace the managed fleets' own, unless
-    NaN."""
+    """step x limit x sex x lane: the `LIMITS` that replace the managed fleets' own, unless NaN."""
     season: Array | None = None
     """step x lane: shares of the year that replace the managed fleets' own, unless NaN."""
     known_density: Array | None = None
@@ -125,35 +124,31 @@ class RemainingLimits:
     effort that it did not need, pass to the later ones.
     """
 
-    def __init__(self, biology: Biology, year: int, fishing_plan: FishingPlan) -> None:
+    def __init__(self, biology: Biology, year: int, plan: FishingPlan) -> None:
         values = biology.values
-        self.catch, self.effort = fishing_plan.catch.copy(), fishing_plan.effort.copy()
+        self.catch, self.effort = plan.catch.copy(), plan.effort.copy()
         """fleet x lane."""
-        self.in_numbers = (
-            CatchInNumbers(biology.counting_numbers, fishing_plan.catch)
-            if biology.counting_numbers
-            else None
-        )
-        self._planned_catch = fishing_plan.catch
-        self.closed = None if fishing_plan.closed is None else fishing_plan.closed.copy()
-        self.limits, self.known_density = fishing_plan.limits, fishing_plan.known_density
+        counting = biology.counting_numbers
+        self.in_numbers = CatchInNumbers(counting, plan.catch) if counting else None
+        self._planned_catch = plan.catch
+        self.closed = None if plan.closed is None else plan.closed.copy()
+        self.limits, self.known_density = plan.limits, plan.known_density
         self._paces: tuple[Array, Array] | None = None
         if len(values.layout.steps) == 1:
             return
-        shares, rates = seasons(biology, year), fishing_plan.catch_rates
+        shares, rates = seasons(biology, year), plan.catch_rates
         fleets = biology.model.fleets.values()
         managed = np.array([fleet.managed for fleet in fleets])[:, None]
-        if fishing_plan.season is not None:
-            advised = managed & ~np.isnan(fishing_plan.season[:, None])
-            shares = np.where(advised, fishing_plan.season[:, None], shares)
+        if plan.season is not None:
+            advised = managed & ~np.isnan(plan.season[:, None])
+            shares = np.where(advised, plan.season[:, None], shares)
             rates = None if rates is None else np.where(advised, 1.0, rates)
         if self.closed is not None and self.closed.any():
             has_room = (grounds(biology, year) & ~self.closed[:, None]).any(axis=2)
             shares, usual = shares * (has_room | ~managed), shares
             moved = np.stack([values.lanes(f.allocation.reallocated, When(year)) for f in fleets])
-            self.effort *= np.where(
-                np.isinf(fishing_plan.effort), 1.0, 1 - (1 - moved) * (usual - shares).sum(axis=0)
-            )
+            lost = (1 - moved) * (usual - shares).sum(axis=0)
+            self.effort *= np.where(np.isinf(plan.effort), 1.0, 1 - lost)
         pace = values.derived(_pace, shares) if shares is seasons(biology, year) else _pace(shares)
         self._paces = pace if rates is None else _pace(shares * rates), pace
 
@@ -161,7 +156,8 @@ class RemainingLimits:
         """The limits on catch and on effort."""
         if self._paces is None:
             return self.catch, self.effort
-        return _paced(self.catch, self._paces[0][step]), _paced(self.effort, self._paces[1][step])
+        catch_pace, effort_pace = self._paces
+        return _paced(self.catch, catch_pace[step]), _paced(self.effort, effort_pace[step])
 
     def shortfall(self) -> Array:
         """The weight of catch that is left: fleet x lane."""

@@ -1,6 +1,7 @@
 """Values: the one way to give any quantity of a model, from a number to a curve over time."""
 
-from operating_models.values import arithmetic, curves, seasons  # noqa: F401  (they register)
+# ruff: noqa: F401  (the rest of the code imports these from here)
+from operating_models.values import arithmetic, curves, seasons  # which register their forms
 from operating_models.values.base import DRAW, Constant, Evaluator, Parameter, Value
 from operating_models.values.checks import (
     BY_PLACE,
@@ -19,29 +20,3 @@ from operating_models.values.selections import ByYear, parameters_in
 from operating_models.values.table import Column, Grid
 
 ZERO, ONE = Constant(value=0.0), Constant(value=1.0)
-
-__all__ = [
-    "BY_PLACE",
-    "DRAW",
-    "NOT_NEGATIVE",
-    "ONE",
-    "POSITIVE",
-    "SHARE",
-    "YEARLY",
-    "ZERO",
-    "ByYear",
-    "Column",
-    "Constant",
-    "Evaluator",
-    "Gaps",
-    "Grid",
-    "Listed",
-    "Over",
-    "Parameter",
-    "Value",
-    "Within",
-    "faults",
-    "parameters_in",
-    "remembered",
-    "remembered_by_step",
-]

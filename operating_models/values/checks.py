@@ -60,7 +60,7 @@ BY_PLACE = Over("year", "step", "area")
 
 
 def faults(section: object, values: Evaluator, years: range) -> Iterator[ModelError]:
-    """Each value within `spec` that leaves its range.
+    """Each value within `section` that leaves its range.
 
     The innermost come first. A value that makes sense in no lane raises its error instead.
     """

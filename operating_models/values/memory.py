@@ -90,11 +90,13 @@ def remembered_by_step(function: Method) -> Method:
     @wraps(function)
     def recall(owner: Any, when: When, *arguments: Hashable) -> Any:
         memory: Memory = owner.values
-        always = (function, ref(owner), when[1], arguments)
-        found = memory.results.get(always) or memory.results.get((always, when[0]))
+        always = (function, ref(owner), when.step, arguments)
+        found = memory.results.get(always) or memory.results.get((always, when.year))
         if found is None:
             result, depends = memory.trace(lambda: function(owner, when, *arguments))
-            found = memory.keep((always, when[0]) if depends & BY_YEAR else always, result, depends)
+            found = memory.keep(
+                (always, when.year) if depends & BY_YEAR else always, result, depends
+            )
         memory.read |= found[1]
         return found[0]
 

@@ -27,7 +27,7 @@ def size_doubts(
 ) -> Iterator[str]:
     """`catches` are the managed fleets', by year, and `given_tac` is that of --last-tac."""
     model, catches = biology.model, catches.ravel()
-    fishing_plan = [past_fishing(biology, year) for year in model.years.years]
+    plans = [past_fishing(biology, year) for year in model.years.years]
     managed = [fleet.managed for fleet in model.fleets.values()]
     if not (catches > 0).any():
         catches = np.array([np.ravel(tac)[0] for tac in tacs.values()])
@@ -41,11 +41,11 @@ def size_doubts(
             continue
         text = None
         if kind == "tac":
-            own = np.array([each.catch[chosen, 0].sum() for each in fishing_plan])
+            own = np.array([each.catch[chosen, 0].sum() for each in plans])
             past = own if fleet and np.isfinite(own).all() and own.any() else catches
             text = _odd(advised, past, "catch", model.units.catch, in_force)
         elif kind == "effort":
-            past = np.array([each.effort[chosen, 0].sum() for each in fishing_plan])
+            past = np.array([each.effort[chosen, 0].sum() for each in plans])
             text = _odd(advised, past, "effort", model.units.effort)
         elif kind == "effort_multiplier" and advised > LARGEST_RISE**2:
             text = f"is {amount(advised)} times the default effort"

@@ -160,11 +160,8 @@ def _added_data(
     """A table with a year column, and one for the catch, the TAC or any yearly series."""
     years, first, added = table.distinct_years("year"), biology.model.years.first, {}
     table.refuse(years < first, "year", f"comes before the history, which starts in {first}")
-    valid = [
-        "catch",
-        "tac",
-        *(name for name, observer in observers.items() if max(observer.shape[:3]) == 1),
-    ]
+    yearly = [name for name, observer in observers.items() if max(observer.shape[:3]) == 1]
+    valid = ["catch", "tac", *yearly]
     for column in table.columns:
         name = next((name for name in valid if table.find(name) == column), None)
         is_remark = not any(map(is_number, table.labels(column)))
@@ -238,10 +235,8 @@ def _real_data(
 def _by_fleet(scenario: Scenario, tac: float, year: int) -> dict[str, dict[str, Array]]:
     """The TAC in force, divided among several fleets as a run would divide it."""
     case, streams = scenario.cases[0], streams_for(scenario.run.seed, range(1))
-    if (
-        np.isnan(tac)
-        or sum(each.managed for each in case.fishery.operating_model.fleets.values()) < 2
-    ):
+    managed = sum(fleet.managed for fleet in case.fishery.operating_model.fleets.values())
+    if np.isnan(tac) or managed < 2:
         return {}
     with case.explained(streams):
         fleets = case.past(streams, scenario.plan([])).fleets
@@ -276,11 +271,9 @@ def _describe(advice: Advice, obs: Observations, biology: Biology) -> dict[str, 
 
 def _failure(obs: Observations) -> str:
     lacking = [name for name, series in obs.series.items() if np.isnan(series[..., -1]).all()]
-    cause = (
-        f"{', '.join(lacking)} has no real value for {obs.years[-1]}"
-        if lacking
-        else "check its data"
-    )
+    cause = "check its data"
+    if lacking:
+        cause = f"{', '.join(lacking)} has no real value for {obs.years[-1]}"
     return (
         f"gives no advice for {obs.year} ({cause}); give the series' 'data', or a table with "
         "--data, and the TAC in force with --last-tac. In a run, the previous advice would stand"

@@ -122,14 +122,11 @@ def _tidied(scenario: Scenario, warnings: list[Problem], doubts: list[Problem]) 
     """Without the doubts about cells that a table's reader has warned of. Files are named as the
     scenario was, since reports leave the machine."""
     cells = {(each.file, each.line, each.key) for each in warnings}
-    doubts = [
-        d
-        for d in doubts
-        if (Path(d.file).name, d.line, d.key) not in cells or not Path(d.file).is_absolute()
-    ]
+    read = [doubt for doubt in doubts if Path(doubt.file).is_absolute()]
+    repeats = {each for each in read if (Path(each.file).name, each.line, each.key) in cells}
     given = Path(scenario.document.problem((), "").file).parent
     folder, tidied = given.resolve(), []
-    for each in dict.fromkeys([*warnings, *doubts]):
+    for each in dict.fromkeys([*warnings, *(each for each in doubts if each not in repeats)]):
         if (path := Path(each.file)).is_absolute() and path.is_relative_to(folder):
             each = replace(each, file=str(given / path.relative_to(folder)))
         tidied.append(each)

@@ -7,7 +7,6 @@ import numpy as np
 from harvest_rules.references import Reference
 from mse.analysis.checking.trial import MODEL, Trial, amount
 from mse.errors import Problem
-from mse.loop.measures.thresholds import Crossing
 from mse.loop.observation.models import SampleObservation
 from mse.loop.observation.observed import ObservedAmount
 from mse.loop.observation.series import Index
@@ -41,10 +40,8 @@ def _unused_maturity(trial: Trial) -> Iterator[Problem]:
     if model.schedule.first_age_spawns:
         return
     values, spawning = trial.biology.values, model.spawning
-    output = values.at(spawning.maturity, when) * values.at(
-        spawning.fecundity or model.weight, when
-    )
-    each = trial.unfished * output
+    output = values.at(spawning.fecundity or model.weight, when)
+    each = trial.unfished * (values.at(spawning.maturity, when) * output)
     if (share := trial.median(ratio(total(each[:, :, 0]), total(each), 0))) > ALIKE / 2:
         text = (
             f"at age {model.layout.labels('age')[0]} is not used, since the stock spawns before "
@@ -63,12 +60,8 @@ def _indices(trial: Trial) -> Iterator[Problem]:
             continue
         rescaled = series.data or series.average or series.catchability not in (None, ONE)
         partial = series.fleet or series.areas or series.selectivity != ONE
-        if (
-            series.of not in POINTS_OF
-            or rescaled
-            or partial
-            or max(observed.observer.shape[:3]) > 1
-        ):
+        divided = max(observed.observer.shape[:3]) > 1
+        if series.of not in POINTS_OF or rescaled or partial or divided:
             continue
         points = {
             point
@@ -116,12 +109,10 @@ def _users_points(trial: Trial) -> Iterator[Problem]:
 
 def _thresholds(trial: Trial) -> Iterator[Problem]:
     kills = trial.biology.kills_discards
-    for name, measure in trial.scenario.measures.items():
-        if not isinstance(measure, Crossing) or not isinstance(
-            level := measure.limit[1], Reference
-        ):
+    for keys, measure, level in trial.thresholds():
+        if not isinstance(level, Reference):
             continue
-        keys, point = ("measures", name, measure.limit[0]), POINTS.get(level.name)
+        point = POINTS.get(level.name)
         if measure.variable in ("tac", "counted_catch") and _counts_otherwise(trial, level.name):
             text = f"{level.name} is of landings, but '{measure.variable}' counts discards too"
             yield trial.doubt(keys, f"{text}; use {as_tac(level.name)}")
@@ -158,10 +149,8 @@ def _moved(trial: Trial, one: Array, other: Array) -> float:
 def _mean_sizes(trial: Trial) -> Iterator[Problem]:
     """Samples select each size on its own, while by default the fleet selects at the mean size."""
     model, values, when = trial.model, trial.biology.values, trial.now
-    observers = [
-        each for each in trial.past.observers.values() if isinstance(each, SampleObservation)
-    ]
-    sampled = {observer.series.fleet for observer in observers if observer.from_ages}
+    samplers = [o for o in trial.past.observers.values() if isinstance(o, SampleObservation)]
+    sampled = {sampler.series.fleet for sampler in samplers if sampler.from_ages}
     for name in sampled.intersection(model.fleets) if model.read_sizes == "at_mean" else ():
         assert name is not None
         assert model.size_sd is not None
@@ -170,9 +159,8 @@ def _mean_sizes(trial: Trial) -> Iterator[Problem]:
             return catchable(model, at, when, name).landed
 
         shares = landed(values), over_sizes(values, model.size_sd, when, landed)
-        if (
-            moved := _moved(trial, *(trial.unfished * each for each in shares))
-        ) > UNLIKE_SHARES / 2:
+        moved = _moved(trial, *(trial.unfished * each for each in shares))
+        if moved > UNLIKE_SHARES / 2:
             text = (
                 "selects each age at its mean size, but its samples are selected size by size, and "
                 f"their ages differ by {moved:.0%}; add 'read_sizes: averaged' to the model"

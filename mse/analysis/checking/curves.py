@@ -32,7 +32,7 @@ def biology_panels(trial: Trial) -> Iterator[Panel]:
     if model.size_at_age is not None:
         yield _of_value(trial, with_units("Mean size", units.size), model.size_at_age)
     if model.growth is not None:
-        times = trial.times(*_values_in(model.growth))
+        times = trial.times(*(part for _, part, _ in walk(model.growth) if isinstance(part, Value)))
         count = model.schedule.count(Grow)
         span = "a moult" if model.moulting else "a year" if count == 1 else f"1/{count} of a year"
         title = with_units(f"Mean growth in {span}", units.size)
@@ -80,10 +80,6 @@ def _alike(one: Panel, other: Panel) -> bool:
     if (one.title, one.across, [*one.lines]) != (other.title, other.across, [*other.lines]):
         return False
     return all(map(np.array_equal, one.lines.values(), other.lines.values()))
-
-
-def _values_in(section: object) -> list[Value]:
-    return [part for _, part, _ in walk(section) if isinstance(part, Value)]
 
 
 def _retained(trial: Trial, fleet: Fleet, when: When) -> Array:

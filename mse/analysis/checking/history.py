@@ -102,10 +102,7 @@ def _misfits(trial: Trial) -> Iterator[Problem]:
             continue
         times = float(np.exp(np.nanmedian(residuals)))
         if not 1 / LARGEST_MISFIT < times < LARGEST_MISFIT:
-            fix = (
-                "its catchability"
-                if hasattr(observed.observer.series, "catchability")
-                else "its unit"
-            )
+            scaled = hasattr(observed.observer.series, "catchability")
+            fix = "its catchability" if scaled else "its unit"
             text = f"is about {amount(times)} times what the model expects; check {fix}"
             yield trial.doubt(("observations", name, "data"), text)

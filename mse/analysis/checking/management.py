@@ -7,7 +7,6 @@ import numpy as np
 from mse.analysis.checking.names import SETTING_AMOUNTS, built_in_rules
 from mse.analysis.checking.trial import MODEL, Trial, amount
 from mse.errors import Problem
-from mse.loop.measures.thresholds import Crossing
 from mse.loop.rules import BuiltInRule
 from operating_models.sections import Keys
 from operating_models.values import Value
@@ -91,10 +90,10 @@ def _first_advice(trial: Trial, explained: set[str]) -> Iterator[Problem]:
 
 
 def _thresholds(trial: Trial) -> Iterator[Problem]:
-    for name, measure in trial.scenario.measures.items():
-        if not isinstance(measure, Crossing) or not isinstance(level := measure.limit[1], float):
+    for keys, measure, level in trial.thresholds():
+        if not isinstance(level, float):
             continue
-        keys, variable = ("measures", name, measure.limit[0]), measure.variable
+        variable = measure.variable
         if measure.relative_to or variable in RATIOS:
             if level >= (20 if measure.relative_to else 5):
                 fix = f"if it is a percentage, write {level / 100:.3g}"

@@ -6,7 +6,8 @@ from mse.analysis.checking.names import built_in_rules
 from mse.analysis.checking.trial import Trial
 from mse.errors import Problem
 from mse.inputs.user_code.pooling import aside, noting
-from mse.loop.measures import PythonMeasure, score
+from mse.loop.measures.python import PythonMeasure
+from mse.loop.measures.scoring import score
 from mse.loop.watching import watched
 from mse.running.blocks import Block
 from mse.running.dataset import labelled

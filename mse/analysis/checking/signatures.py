@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from mse.errors import Problem
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import PythonMeasure
+from mse.loop.measures.python import PythonMeasure
 from mse.loop.rules import PythonRule
 from mse.scenario.load import Scenario
 from operating_models.sections import Keys, choices, walk
@@ -14,8 +14,8 @@ from operating_models.sections import Keys, choices, walk
 def signature_faults(scenario: Scenario) -> list[Problem]:
     owners = [(variant.keys, variant.rule) for variant in scenario.rules.values()]
     faults = []
-    for place, spec in [*owners, (("measures",), scenario.measures)]:
-        for keys, part, _ in walk(spec, place):
+    for place, owner in [*owners, (("measures",), scenario.measures)]:
+        for keys, part, _ in walk(owner, place):
             if isinstance(part, PythonRule | PythonMeasure):
                 code = scenario.user_code.get((*keys, part.function), scenario.user_code[keys])
                 found = _faults(code, part.model_extra or {})

@@ -12,6 +12,7 @@ from mse.analysis.checking.names import built_in_rules
 from mse.errors import InputError, Problem
 from mse.inputs.parameters.declared import keys_of
 from mse.loop.history import History
+from mse.loop.measures.thresholds import Crossing
 from mse.loop.plan import RunPlan
 from mse.loop.rules import Rule
 from mse.loop.streams import Integers, Streams
@@ -184,6 +185,13 @@ class Trial:
             for keys, part, _ in walk(variant.rule, variant.keys):
                 if isinstance(part, Rule):
                     yield keys, part
+
+    def thresholds(self) -> Iterator[tuple[Keys, Crossing, object]]:
+        """Each measure that has a threshold, with the threshold's keys and its level."""
+        for name, measure in self.scenario.measures.items():
+            if isinstance(measure, Crossing):
+                side, level = measure.limit
+                yield ("measures", name, side), measure, level
 
     def doubt(
         self, keys: Keys, text: str, value: object = None, when: When | None = None

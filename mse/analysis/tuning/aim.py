@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from mse.errors import InputError, Problem
-from mse.loop.measures import Measure
-from mse.loop.measures.base import SAME_VALUE, objective_faults
+from mse.loop.measures.base import SAME_VALUE, Measure, objective_faults
 from operating_models.sections import choices
 
 Means = Mapping[str, float]

@@ -81,9 +81,8 @@ class Trials:
         rules = {str(point): self.rule.variant(point) for point in points}
         confirming = scenario is not self._reference  # only those warnings are shown
         try:
-            return simulate(
-                checked_experiment(replace(scenario, rules=rules), confirming), self._workers
-            )
+            experiment = checked_experiment(replace(scenario, rules=rules), confirming)
+            return simulate(experiment, self._workers)
         except InputError as error:
             if len(points) == 1:
                 where = Problem(f"that was while trying {self.rule.label(points[0])}", "--vary")

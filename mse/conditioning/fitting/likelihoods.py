@@ -118,10 +118,8 @@ def _binomial(observer: ObservationModel, observed: Array, true: Array) -> Serie
     if (observed > 1).any():
         raise ModelError(observer.series, "holds a proportion above 1; give shares", ("data",))
     expected, size = np.nan_to_num(true), _sample_sizes(observer, observed)
-    one, other = (
-        _multinomial(observed, expected, size),
-        _multinomial(1 - observed, 1 - expected, size),
-    )
+    one = _multinomial(observed, expected, size)
+    other = _multinomial(1 - observed, 1 - expected, size)
     return SeriesFit(observed, expected, one.residuals, one.cost + other.cost)
 
 

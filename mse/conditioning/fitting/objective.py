@@ -12,7 +12,7 @@ from mse.conditioning.fitting.space import Space
 from mse.errors import InputError
 from mse.inputs.parameters.distributions import Distribution
 from mse.loop.history import observed_history
-from mse.loop.observation.models import OBSERVATION_MODELS, ObservationModel
+from mse.loop.observation.models import ObservationModel, observers_of
 from mse.loop.observation.observed import real_values
 from mse.running.blocks import block_width
 from mse.scenario.case import Case
@@ -79,28 +79,24 @@ class Objective:
         fit_model = _fit_model(self, points.shape[1])
         biology, observers, fitted = fit_model.biology, fit_model.observers, fit_model.fitted
         estimated = zip(self.space.names, self.space.values(points), strict=True)
-        biology.values.rebind({**biology.values.parameters, **dict(estimated)})
-        years = biology.model.years.years
-        for error in (
-            *biology.faults(years[-1]),
-            *faults(fit_model.checked, biology.values, years),
-        ):
+        values, years = biology.values, biology.model.years.years
+        values.rebind({**values.parameters, **dict(estimated)})
+        for error in (*biology.faults(years[-1]), *faults(fit_model.checked, values, years)):
             raise error
         dynamics = make_dynamics(biology, years[-1])
         for observer in observers.values():
             observer.start_year()
-        _, yearly_totals, readings = observed_history(dynamics, observers.values())
+        _, yearly_totals, true_values = observed_history(dynamics, observers.values())
         series = {
             name: fit_series(observer, self.data.get(name, fit_model.real[name]), true)
-            for (name, observer), true in zip(observers.items(), readings, strict=True)
+            for (name, observer), true in zip(observers.items(), true_values, strict=True)
         }
         costs = {
             f"series {name}": fitted[name].likelihood_weight * fit.cost
             for name, fit in series.items()
         }
-        costs |= dict(fit_model.objective._penalties(dynamics, yearly_totals)) | {
-            PRIOR: -self.space.log_prior(points)
-        }
+        costs |= dict(fit_model.objective._penalties(dynamics, yearly_totals))
+        costs[PRIOR] = -self.space.log_prior(points)
         return Evaluation(dynamics.unfished_spawning, yearly_totals, observers, series, costs)
 
     def _penalties(
@@ -108,9 +104,8 @@ class Objective:
     ) -> Iterator[tuple[str, Array]]:
         settings, model, values = self.settings, dynamics.biology.model, dynamics.biology.values
         missed = np.stack([totals.shortfall for totals in yearly_totals])
-        share = ratio(
-            missed, missed + np.stack([total(each.landings) for each in yearly_totals]), 0.0
-        )
+        landed = np.stack([total(totals.landings) for totals in yearly_totals])
+        share = ratio(missed, missed + landed, 0.0)
         yield SHORTFALL, total((share / settings.shortfall_sd) ** 2) / 2
         if settings.recruitment_weight:
             yield "recruitment", settings.recruitment_weight * _year_class_cost(dynamics)
@@ -120,10 +115,8 @@ class Objective:
             years = sorted(given.listed_years(values)) or [model.years.first]
             sd = values.lanes(settings.area_anomaly_sd, When(0))
             standard = np.stack([values.at(given, When(year)) for year in years]) / sd
-            yield (
-                "area anomalies",
-                settings.area_anomaly_weight * total(np.log(sd) + standard**2 / 2),
-            )
+            cost = total(np.log(sd) + standard**2 / 2)
+            yield "area anomalies", settings.area_anomaly_weight * cost
 
     def cost(self, points: Array) -> Array:
         """The negative log posterior on the working scales; infinite for an impossible model."""
@@ -132,10 +125,8 @@ class Objective:
         return np.concatenate([self._block_cost(block) for block in blocks])
 
     def _block_cost(self, points: Array) -> Array:
-        cost, possible = (
-            np.full(points.shape[1], np.inf),
-            np.flatnonzero(np.isfinite(points).all(axis=0)),
-        )
+        cost = np.full(points.shape[1], np.inf)
+        possible = np.flatnonzero(np.isfinite(points).all(axis=0))
         while len(possible):
             try:
                 with np.errstate(all="ignore"):  # wild points may overflow, and then cost infinity
@@ -171,9 +162,7 @@ class FitModel:
         parameters |= {name: np.full(width, parameters[name]) for name in objective.space.names}
         self.biology = Biology(case.fishery.operating_model, parameters, width)
         self.fitted = {n: s for n, s in case.fishery.observations.items() if s.data is not None}
-        self.observers = {
-            n: OBSERVATION_MODELS[type(s)](s, self.biology) for n, s in self.fitted.items()
-        }
+        self.observers = observers_of(self.fitted, self.biology)
         self.real = {name: real_values(observer) for name, observer in self.observers.items()}
         self.checked, self.objective = [self.fitted, objective.settings], objective
 
@@ -196,13 +185,11 @@ def _year_class_cost(dynamics: StockDynamics) -> Array:
         if source.strengths is not None and source.deviations is not None:
             listed = source.strengths.listed_years(values)
             classes = range(min(strengths), max(strengths) + 1)
-            logs = np.stack(
-                [np.log(strengths[y]) * (1 if y in listed else np.nan) for y in classes]
-            )
+            logs = np.stack([np.log(strengths[y]) for y in classes])
+            logs[[year not in listed for year in classes]] = np.nan
             sd = np.stack([source.deviations.log_sd(values, year) for year in classes])
-            costs.append(
-                normal_series(logs, np.maximum(sd, 1e-10), source.deviations, values, classes)[1]
-            )
+            _, cost = normal_series(logs, np.maximum(sd, 1e-10), source.deviations, values, classes)
+            costs.append(cost)
     if not costs:
         text = "needs 'strengths' and 'deviations' for a recruitment_weight"
         raise ModelError(dynamics.year_classes()[0][0], text)

@@ -221,11 +221,9 @@ def estimates_table(fit: xr.DataTree) -> pd.DataFrame:
             rows.append((f"catchability[{name}]", group["catchability"].item(), np.nan))
         if "sd" in group and len(sds := np.unique(group["sd"])) == 1:
             rows.append((f"sd[{name}]", sds[0], np.nan))
-    return (
-        pd.concat([table, pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
-        if rows
-        else table
-    )
+    if not rows:
+        return table
+    return pd.concat([table, pd.DataFrame(rows, columns=table.columns)], ignore_index=True)
 
 
 def write_fit(fit: xr.DataTree, outputs: Outputs) -> None:

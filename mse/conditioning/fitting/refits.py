@@ -85,10 +85,8 @@ def retrospective(objective: Objective, mode: Mode, peels: int, workers: Workers
 
     rho is the mean relative difference from the full fit, in each peel's last year.
     """
-    full, years = (
-        at_point(objective, mode.point),
-        objective.case.fishery.operating_model.years.years,
-    )
+    full = at_point(objective, mode.point)
+    years = objective.case.fishery.operating_model.years.years
     objectives = []
     for peel in range(1, peels + 1):
         data = {name: fit.observed.copy() for name, fit in full.series.items()}

@@ -96,9 +96,8 @@ def _cap_warnings(objective: Objective, mode: Mode, fitted: Evaluation) -> list[
         warnings.append("At the mode, the stock cannot supply all of the past catches.")
     capped = missed > 0
     if model.production is not None:
-        capped |= landed > NEAR_CAP * cap * np.array(
-            [each.exploitable[0] for each in yearly_totals]
-        )
+        exploitable = np.array([totals.exploitable[0] for totals in yearly_totals])
+        capped |= landed > NEAR_CAP * cap * exploitable
     variances, directions = np.linalg.eigh(mode.covariance)
     steps = directions * np.sqrt(np.maximum(variances, 0.0))
     steps = steps * np.minimum(1.0, 1e-3 / np.maximum(np.abs(steps).max(axis=0), 1e-300))

@@ -103,10 +103,8 @@ def build_design(
     present = {frozenset(term) for term in ((), *fixed)}
     built = [_block(frame, term, present) for term in ((), *fixed)]
     built += [_block(frame, term, set()) for term in random]
-    blocks, matrix = (
-        [block for block, _ in built],
-        sparse.hstack([part for _, part in built], "csr"),
-    )
+    blocks = [block for block, _ in built]
+    matrix = sparse.hstack([part for _, part in built], "csr")
     del built
     if matrix.shape[1] > MOST_EFFECTS:
         largest = max(blocks, key=lambda block: len(block.cells))

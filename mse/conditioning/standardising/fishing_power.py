@@ -76,10 +76,8 @@ def fishing_power(
     labels = dict.fromkeys([model.year, *(label for term, _ in blocks for label in term)])
     kinds = part.frame.groupby(list(labels), observed=True).ngroup().to_numpy()
     _, first, counts = np.unique(kinds, return_index=True, return_counts=True)
-    rows, year = (
-        design.matrix[first][:, columns],
-        part.frame[model.year].cat.codes.to_numpy()[first],
-    )
+    rows = design.matrix[first][:, columns]
+    year = part.frame[model.year].cat.codes.to_numpy()[first]
     shares = counts / np.bincount(year, counts)[year]
     averaging = sparse.csc_array((shares, (year, np.arange(len(first)))))
 

@@ -108,10 +108,8 @@ def _normal(scale: str, frame: pd.DataFrame, model: Model, y: Array) -> tuple[Pa
         if model.dispersion:
             dispersion = _dispersion(frame, model.dispersion, design, y)
             weights = np.exp(-dispersion.fitted)
-        equations, squares = (
-            _equations(design, y, weights if dispersion else None),
-            float(weights @ y**2),
-        )
+        equations = _equations(design, y, weights if dispersion else None)
+        squares = float(weights @ y**2)
         theta = equations.best_theta(squares, count, reml=True)
         variance = equations.deviance(theta, squares, count, reml=True)[1]
         effects, root = equations.solve(theta)

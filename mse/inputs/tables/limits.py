@@ -56,10 +56,8 @@ def check_archive(stream: BinaryIO, file: str) -> None:
         if sum(part.file_size for part in parts) > MAX_MEGABYTES * MEGABYTE:
             fault = f"the workbook unpacks to over {MAX_MEGABYTES} MB; save the sheet as CSV"
             raise InputError(Problem(fault, file))
-        if (
-            sum(p.file_size for p in parts if p.file_size > MAX_PACKING * p.compress_size)
-            > MEGABYTE
-        ):
+        overpacked = [p.file_size for p in parts if p.file_size > MAX_PACKING * p.compress_size]
+        if sum(overpacked) > MEGABYTE:
             fault = (
                 f"the workbook unpacks to over {MAX_PACKING} times its size, as no real table "
                 "does; save the sheet as CSV"

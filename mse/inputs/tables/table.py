@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -111,12 +112,8 @@ class Table:
                     f"{years[~stray].max()}; correct the mistyped year, {_OR_A_NOTE}"
                 )
                 self.refuse(stray, name, text)
-            if (
-                len(distinct) > 2
-                and gaps.max() > 50
-                and distinct[0] < 10
-                and 95 < distinct[-1] < 100
-            ):
+            two_digits = distinct[0] < 10 and 95 < distinct[-1] < 100
+            if two_digits and len(distinct) > 2 and gaps.max() > 50:
                 text = "the years have two digits, and pass a century; write them in full, as 2001"
                 self.refuse(early, name, text)
         return years
@@ -142,8 +139,8 @@ class Table:
         """
         stated = self.options.date_order
         found = {cell: dates.readings(cell, stated) for cell in set(self.labels(name))}
-        fishing_plan = [stated] if stated else dates.likely_orders(found.values())
-        days = self._read(name, lambda cell: _day(cell, found[cell], fishing_plan, self.options))
+        orders = [stated] if stated else dates.likely_orders(found.values())
+        days = self._read(name, lambda cell: _day(cell, found[cell], orders, self.options))
         return np.array(days, dtype=np.int64).astype("datetime64[D]")
 
     def select(self, mask: ArrayLike) -> Self:
@@ -280,41 +277,34 @@ def _number(cell: str, decimal: str | None, options: TableFormat) -> float:
     return value
 
 
-def _year(cell: str) -> int:
+def _period(name: str, read: Callable[[str], int | None], how: str, cell: str) -> int:
+    """A year or a month, which may not be missing."""
     if cells.is_missing(cell):
-        raise ValueError(f"the year is missing; fill it in, {_OR_A_NOTE}")
-    if (year := cells.year(cell)) is None:
-        raise ValueError(
-            f"{quoted(cell)} is not a year; write it like 2005 or 2005/06, {_OR_A_NOTE}"
-        )
-    return year
+        raise ValueError(f"the {name} is missing; fill it in, {_OR_A_NOTE}")
+    if (number := read(cell)) is None:
+        raise ValueError(f"{quoted(cell)} is not a {name}; write {how}, {_OR_A_NOTE}")
+    return number
 
 
-def _month(cell: str) -> int:
-    if cells.is_missing(cell):
-        raise ValueError(f"the month is missing; fill it in, {_OR_A_NOTE}")
-    if (month := cells.month(cell)) is None:
-        raise ValueError(
-            f"{quoted(cell)} is not a month; write 1 to 12 or a name such as Jan, {_OR_A_NOTE}"
-        )
-    return month
+_year = partial(_period, "year", cells.year, "it like 2005 or 2005/06")
+_month = partial(_period, "month", cells.month, "1 to 12 or a name such as Jan")
 
 
 def _day(
     cell: str,
     readings: Mapping[str, datetime.date],
-    fishing_plan: Sequence[str],
+    orders: Sequence[str],
     options: TableFormat,
 ) -> int:
     """Days since 1970, as numpy counts them."""
-    possible = {order: readings[order] for order in fishing_plan if order in readings}
+    possible = {order: readings[order] for order in orders if order in readings}
     if not readings and not cells.is_missing(cell):
         raise ValueError(
             f"{quoted(cell)} is not a date; write it like 2005-04-03 or 3 Apr 2005"
             + (", or in a spreadsheet format the column as dates" if cell.isdigit() else "")
             + (f", {_OR_A_NOTE}" if cell[0].isalpha() else "")
         )
-    if readings and (len(possible) < len(fishing_plan) or len(set(possible.values())) > 1):
+    if readings and (len(possible) < len(orders) or len(set(possible.values())) > 1):
         settings = ", or ".join(
             f"{options.setting(date_order=order)} if it means {date.day} {date:%B %Y}"
             for order, date in (possible or readings).items()
@@ -324,9 +314,7 @@ def _day(
                 f"the order of day and month is unclear at {quoted(cell)}; add {settings}"
             )
         raise ValueError(
-            f"{quoted(cell)} does not fit this column's order of dates, {fishing_plan[0]}; "
+            f"{quoted(cell)} does not fit this column's order of dates, {orders[0]}; "
             f"correct the cell, or add {settings}"
         )
-    return int(
-        np.datetime64(possible[fishing_plan[0]] if readings else "NaT", "D").astype(np.int64)
-    )
+    return int(np.datetime64(possible[orders[0]] if readings else "NaT", "D").astype(np.int64))

@@ -133,11 +133,8 @@ class UserFunction:
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            lines = [
-                line
-                for frame, line in traceback.walk_tb(error.__traceback__)
-                if frame.f_code.co_filename == str(self.path)
-            ]
+            frames = traceback.walk_tb(error.__traceback__)
+            lines = [line for frame, line in frames if frame.f_code.co_filename == str(self.path)]
             cause = type(error).__name__ + (f": {error}" if str(error) else "")
             line = lines[-1] if lines else None
             raise InputError(Problem(cause, str(self.path), line, self.name)) from error

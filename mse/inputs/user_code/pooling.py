@@ -78,9 +78,8 @@ def aside() -> Iterator[None]:
 
 def nudged(values: Array) -> Array:
     """Slightly other numbers, changed alike in every row."""
-    return values * (
-        1 + NUDGE * np.sin(1 + np.arange(values[0].size) ** 2).reshape(values[0].shape)
-    )
+    noise = np.sin(1 + np.arange(values[0].size) ** 2).reshape(values[0].shape)
+    return values * (1 + NUDGE * noise)
 
 
 def groupings(count: int, turn: int, marks: Sequence[Array] = ()) -> list[Rows]:

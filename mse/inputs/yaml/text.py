@@ -18,12 +18,7 @@ from ruamel.yaml.nodes import ScalarNode
 from ruamel.yaml.representer import SafeRepresenter
 
 from mse.errors import InputError, Problem, collecting, in_reading_order
-from mse.inputs.yaml.faults import (
-    explain_syntax,
-    explain_tabs,
-    has_comma_in_number,
-    without_tabs,
-)
+from mse.inputs.yaml.faults import explain_syntax, explain_tabs, has_comma_in_number, without_tabs
 from mse.inputs.yaml.spelling import SpelledFloat, SpelledWhole, spelled, spelled_key
 from mse.inputs.yaml.tree import MAX_DEPTH, Node, Place
 from operating_models.sections import Keys
@@ -234,11 +229,9 @@ class _Builder:
             if not isinstance(value, dict | list):
                 if isinstance(value, SpelledWhole):
                     return spelled_key(value, keys)
-                return (
-                    value
-                    if type(value) is int
-                    else str(getattr(value, "spelling", value) if is_alias else event.value)
-                )
+                if type(value) is int:
+                    return value
+                return str(getattr(value, "spelling", value) if is_alias else event.value)
         self.refuse(event, keys, "a key must be a name or a number; quote it if it has brackets")
 
     def merged_items(self, event: Any, value: Node, keys: Keys) -> Iterator[tuple[str | int, Node]]:

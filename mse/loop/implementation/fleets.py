@@ -37,20 +37,14 @@ class Fleets:
         streams: Streams,
         years: range,
     ) -> None:
-        self.implementation, self.biology, self.values, self.years = (
-            implementation,
-            biology,
-            biology.values,
-            years,
-        )
-        self.fleets = biology.model.fleets
+        self.implementation, self.biology, self.years = implementation, biology, years
+        self.values, self.fleets = biology.values, biology.model.fleets
         for name in implementation.fleets.keys() - self.fleets:
             text = f"unknown fleet '{name}'; {choices(name, self.fleets)}"
             raise ModelError(implementation, text, ("fleets", name))
         self.managed = np.array([fleet.managed for fleet in self.fleets.values()])
-        self.counting_discards = np.flatnonzero(
-            self.managed & biology.counts_discards.ravel()
-        ).tolist()
+        counting = self.managed & biology.counts_discards.ravel()
+        self.counting_discards = np.flatnonzero(counting).tolist()
         """The positions of the fleets whose discards count against a TAC."""
         self.past_tacs = implementation.past_tacs(self.values, biology.model.years.last)
         self.known_density = known_density
@@ -197,12 +191,10 @@ class Fleets:
             self._per_fleet("default_catch", year, self._no_limit), self.default_effort(year),
             self._catch_error[position], self._effort_error[position], catch, effort,
         )  # fmt: skip
-        fishing_plan = regulations.access.fishing_plan(catch, effort, self.biology, year)
+        plan = regulations.access.fishing_plan(catch, effort, self.biology, year)
         if self.known_density is None and self._catch_rates is None:
-            return fishing_plan
-        return replace(
-            fishing_plan, known_density=self.known_density, catch_rates=self._catch_rates
-        )
+            return plan
+        return replace(plan, known_density=self.known_density, catch_rates=self._catch_rates)
 
 
 @kernel

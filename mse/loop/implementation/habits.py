@@ -10,7 +10,7 @@ from operating_models.description.processes import BEFORE_FISHING
 from operating_models.dynamics.year import YearTotals
 from operating_models.fishing.allocation import first_fished, loses_by_density, relative_density
 from operating_models.fishing.gear import fleet_gear
-from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.harvest import Observer
 from operating_models.population.biology import Biology
 from operating_models.values.layout import When
 from operating_models.vectors.abundance import Abundance
@@ -48,7 +48,7 @@ def last_fished(
     return np.where(managed, of_managed, first_fished(map(amount, reversed(yearly_totals))))
 
 
-class LastDensity:
+class LastDensity(Observer):
     """An observer of the history, which notes the density that each fleet met in its last year."""
 
     def __init__(self, biology: Biology) -> None:
@@ -56,9 +56,8 @@ class LastDensity:
         self.density: Array | None = None
         """As `FishingPlan.known_density`; None if no fleet needs it."""
         if any(map(loses_by_density, fleets.values())):
-            self.density = np.ones(
-                (len(biology.cycle.names), len(fleets), *biology.area_sizes.shape)
-            )
+            steps = len(biology.cycle.names)
+            self.density = np.ones((steps, len(fleets), *biology.area_sizes.shape))
 
     def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
         biology = self.biology
@@ -67,6 +66,3 @@ class LastDensity:
         for position, (name, fleet) in enumerate(biology.model.fleets.items()):
             takes = fleet_gear(biology, when, name)
             self.density[when.step, position] = relative_density(biology, abundance, fleet, takes)
-
-    def fished(self, when: When, harvest: Harvest) -> None:
-        pass

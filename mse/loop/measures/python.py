@@ -11,12 +11,7 @@ from pydantic import ConfigDict
 from mse.errors import InputError, Problem
 from mse.inputs.user_code.function import UserFunction
 from mse.inputs.user_code.pooling import Figures, Rows, Watch, groupings, nudged
-from mse.loop.measures.base import (
-    CASE,
-    DIMENSIONLESS,
-    Measure,
-    span_of,
-)
+from mse.loop.measures.base import CASE, DIMENSIONLESS, Measure, span_of
 from operating_models.vectors.arrays import Array
 
 if TYPE_CHECKING:

@@ -10,14 +10,7 @@ import numpy as np
 from mse.errors import InputError, Problem
 from mse.inputs.formats import require_readable
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures.base import (
-    CASE,
-    DIMENSIONLESS,
-    Faults,
-    Measure,
-    Statistic,
-    years_of,
-)
+from mse.loop.measures.base import CASE, DIMENSIONLESS, Faults, Measure, Statistic, years_of
 from mse.loop.measures.statistics import Final, Mean, Minimum, Variability
 from mse.loop.measures.thresholds import Risk
 

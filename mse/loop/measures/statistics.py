@@ -9,12 +9,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures.base import (
-    DIMENSIONLESS,
-    SAME_VALUE,
-    Faults,
-    Statistic,
-)
+from mse.loop.measures.base import DIMENSIONLESS, SAME_VALUE, Faults, Statistic
 from operating_models.sections import Number
 
 if TYPE_CHECKING:

@@ -10,14 +10,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from harvest_rules.references import REFERENCE, Reference, read_quantity
-from mse.loop.measures.base import (
-    CASE,
-    DIMENSIONLESS,
-    Faults,
-    Statistic,
-    long_name_of,
-    shape_of,
-)
+from mse.loop.measures.base import CASE, DIMENSIONLESS, Faults, Statistic, long_name_of, shape_of
 from mse.loop.measures.worst_year import take_worst_year
 from mse.loop.point_names import counterpart, in_units
 from operating_models.sections import Whole, choices, invalid, shown
@@ -72,12 +65,12 @@ class Crossing(Statistic):
         return self
 
     def uses(self) -> set[str]:
-        threshold = self.limit[1]
+        _, threshold = self.limit
         return super().uses() | ({threshold.name} if isinstance(threshold, Reference) else set())
 
     def level(self, results: xr.Dataset) -> xr.DataArray | float:
         """The threshold, which may differ between replicates."""
-        threshold = self.limit[1]
+        _, threshold = self.limit
         if isinstance(threshold, Reference):
             return threshold.times * results[threshold.name]
         return threshold

@@ -1,6 +1,6 @@
 """Observation models: each watches a year and totals one series' true value, free of error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from mse.loop.observation.series import (
 )
 from operating_models.description.processes import DURING_FISHING, SPAWNING
 from operating_models.fishing.gear import limits_in_step
-from operating_models.fishing.harvest import Harvest
+from operating_models.fishing.harvest import Harvest, Observer
 from operating_models.fishing.selection import (
     NO_ADVICE,
     Advised,
@@ -40,7 +40,7 @@ from operating_models.vectors.kernels import kernel, prepared
 from operating_models.vectors.lanes import LANES, load, store
 
 
-class ObservationModel:
+class ObservationModel(Observer):
     """Sums over the series' areas and steps into step x place x class x lane.
 
     The first three axes have length one unless the series is divided by them.
@@ -70,9 +70,7 @@ class ObservationModel:
             if name not in valid:
                 text = f"'{name}' is not in the operating model; {choices(name, valid)}"
                 raise ModelError(self.series, text, (key,))
-        return (
-            sorted({valid.index(name) for name in names}) if names else list(range(len(valid) or 1))
-        )
+        return sorted({*map(valid.index, names)} if names else range(len(valid) or 1))
 
     def start_year(self) -> None:
         self.sums, self.divisors = np.zeros(self.shape), np.zeros(self.shape)
@@ -85,12 +83,6 @@ class ObservationModel:
     def true_value(self) -> Array:
         """The true value so far this year; NaN where nothing was there to measure."""
         return ratio(self.sums, self.divisors, np.nan)
-
-    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
-        pass
-
-    def fished(self, when: When, harvest: Harvest) -> None:
-        pass
 
 
 @kernel
@@ -135,10 +127,10 @@ class FleetObservation(ObservationModel):
     def true_value(self) -> Array:
         if isinstance(self.series, CatchRate):
             return super().true_value()
-        true_value = self.sums.copy()
+        sums = self.sums.copy()
         if self.series.by_step:
-            true_value[[step not in self.steps for step in range(len(true_value))]] = np.nan
-        return true_value
+            sums[[step not in self.steps for step in range(len(sums))]] = np.nan
+        return sums
 
 
 class CatchObservation(FleetObservation):
@@ -292,7 +284,7 @@ class SampleObservation(PopulationObservation):
         return ratio(self.sums, self.sums.sum(axis=2, keepdims=True), np.nan)
 
 
-OBSERVATION_MODELS: dict[type[Series], type[ObservationModel]] = {
+_MODELS: dict[type[Series], type[ObservationModel]] = {
     Catch: CatchObservation,
     Effort: FleetObservation,
     CatchRate: FleetObservation,
@@ -302,3 +294,7 @@ OBSERVATION_MODELS: dict[type[Series], type[ObservationModel]] = {
     AgeLength: SampleObservation,
 }
 """The observation model for each type of series."""
+
+
+def observers_of(series: Mapping[str, Series], biology: Biology) -> dict[str, ObservationModel]:
+    return {name: _MODELS[type(each)](each, biology) for name, each in series.items()}

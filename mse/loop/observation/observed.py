@@ -106,9 +106,8 @@ class ObservedShares(ObservedSeries):
             weights = np.stack([true, 1 - true], axis=3) if binomial else true
             cells = weights.reshape(-1, *weights.shape[-2:])
             counts = self.streams.multinomial(self.stream, year, size, cells).reshape(weights.shape)
-            true = np.where(
-                np.isnan(true), np.nan, (counts[..., 0, :] if binomial else counts) / size
-            )
+            shares = (counts[..., 0, :] if binomial else counts) / size
+            true = np.where(np.isnan(true), np.nan, shares)
         return true * self.made(year)
 
 
@@ -120,9 +119,8 @@ class ObservedAges(ObservedSeries):
             return true * made
         shares = np.nan_to_num(true).reshape(-1, *self.observer.layout.shape[2:], true.shape[-1])
         if series.ageing_sd is not None:
-            shares = misread(
-                shares, self.observer.values.at(series.ageing_sd, When(year))[0, 0, :, 0]
-            )
+            sd = self.observer.values.at(series.ageing_sd, When(year))[0, 0, :, 0]
+            shares = misread(shares, sd)
         size = series.sample_size
         counts = stratified(self.streams, self.stream, year, shares, size, series.per_class or size)
         return np.where(np.isnan(true), np.nan, counts.reshape(true.shape)) * made
@@ -208,9 +206,8 @@ def _log_ratio(real: Array, expected: Array) -> Array:
 def mean_over_time(terms: Array, weights: Array) -> Array:
     """The weighted mean over years and steps, passing over NaN."""
     weights = np.where(np.isnan(terms), 0.0, weights)
-    return ratio(
-        (np.nan_to_num(terms) * weights).sum(axis=(0, 1)), weights.sum(axis=(0, 1)), np.nan
-    )
+    sums = (np.nan_to_num(terms) * weights).sum(axis=(0, 1))
+    return ratio(sums, weights.sum(axis=(0, 1)), np.nan)
 
 
 class ObservedAmount(ObservedSeries):

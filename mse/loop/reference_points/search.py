@@ -59,12 +59,8 @@ class ReferencePoints:
         economics: Economics | None,
         max_effort: float | None,
     ) -> None:
-        self.dynamics, self.biology, self.year, self.access = (
-            dynamics,
-            dynamics.biology,
-            year,
-            access,
-        )
+        self.dynamics, self.biology = dynamics, dynamics.biology
+        self.year, self.access = year, access
         self.accounts = Accounts(economics, dynamics.biology)
         self.managed, self.known_density = fleets.managed, fleets.known_density
         default_effort = fleets.default_effort(year)
@@ -73,10 +69,8 @@ class ReferencePoints:
             raise ModelError(self.biology.model, text, ("fleets",))
         weights = default_effort * self.managed[:, None]
         weights = np.where(weights.any(axis=0), weights, self.managed[:, None])
-        self.shares, self.others = (
-            weights / weights.sum(axis=0),
-            default_effort * ~self.managed[:, None],
-        )
+        self.shares = weights / weights.sum(axis=0)
+        self.others = default_effort * ~self.managed[:, None]
         self.tac_shares: Array | None = None
         if fleets.has_tac_shares:
             self._start_from(fleets.tac_weights(year) * self.managed[:, None])
@@ -117,13 +111,9 @@ class ReferencePoints:
     def _most_effort(self) -> Array:
         """The effort that, spread evenly, reaches the largest harvest rate in its busiest step."""
         biology, busiest = self.biology, np.zeros(self.biology.values.width)
-        sizes = np.stack(
-            [
-                biology.area_sizes
-                * (biology.values.within(*fleet.areas)[:, 0, 0, 0] if fleet.areas else 1)
-                for fleet in biology.model.fleets.values()
-            ]
-        )
+        areas = [fleet.areas for fleet in biology.model.fleets.values()]
+        fished = [biology.values.within(*each)[:, 0, 0, 0] if each else 1 for each in areas]
+        sizes = np.stack([biology.area_sizes * each for each in fished])
         sizes /= sizes.sum(axis=1, keepdims=True)
         for step, season in enumerate(seasons(biology, self.year)):
             when = When(self.year, step)
@@ -143,11 +133,10 @@ class ReferencePoints:
         def corrected(weights: Array) -> Array:
             shares = _shares_of(weights, self.shares)
             tried[:] = [self._under(effort, shares, tolerance)]
-            return _shares_of(
-                ratio(shares * wanted, tried[0].division.catch.sum(axis=0), 0.0), shares
-            )
+            catches = tried[0].division.catch.sum(axis=0)
+            return _shares_of(ratio(shares * wanted, catches, 0.0), shares)
 
-        settled = fixed_point(corrected, self.shares, max(10 * tolerance, 1e-7), 30)[1]
+        _, settled = fixed_point(corrected, self.shares, max(10 * tolerance, 1e-7), 30)
         (found,) = tried
         # Where no efforts give the shares, count only as much as the neediest fleet's part allows.
         taken = ratio(_shares_of(found.division.catch.sum(axis=0), wanted), wanted, 1.0).min(axis=0)
@@ -157,15 +146,11 @@ class ReferencePoints:
 
     def _under(self, effort: Array, shares: Array, tolerance: float) -> Equilibrium:
         biology, managed = self.biology, self.managed
-        by_fleet, years = self.others + effort * shares, range(self.access.period)
+        by_fleet = self.others + effort * shares
+        years = range(self.year, self.year + self.access.period)
         unlimited = np.full_like(by_fleet, np.inf)
-        cycle = [
-            replace(
-                self.access.fishing_plan(unlimited, by_fleet, biology, self.year + year),
-                known_density=self.known_density,
-            )
-            for year in years
-        ]
+        plans = (self.access.fishing_plan(unlimited, by_fleet, biology, year) for year in years)
+        cycle = [replace(plan, known_density=self.known_density) for plan in plans]
         state = self.dynamics.fished_equilibrium(self.year, cycle, [self.accounts], tolerance)
         if not state.settled.all():
             text = "the fished stock settles to no equilibrium, so it has no reference points"
@@ -207,9 +192,8 @@ class ReferencePoints:
             variable = (money.from_catch * recruits + money.from_effort) / len(cycle)
             quantities["profit"] = variable - money.fixed_costs / len(cycle)
             objectives |= {"MEY_variable": variable, "MEY": quantities["profit"]}
-        return Equilibrium(
-            quantities, objectives, Division(shares, counted, mean("effort").sum(axis=2))
-        )
+        division = Division(shares, counted, mean("effort").sum(axis=2))
+        return Equilibrium(quantities, objectives, division)
 
     @cached_property
     def _grid(self) -> list[dict[str, Array]]:

@@ -35,12 +35,9 @@ def claim_folder(folder: Path, overwrite: bool) -> None:
             raise fault("this is a file, not a folder; choose another place for the results")
         folder.mkdir(parents=True, exist_ok=True)
         if not overwrite and any(each.name not in HOUSEKEEPING for each in folder.iterdir()):
-            raise fault(
-                "this folder is not empty; choose another, or add --overwrite to replace "
-                "the results in it"
-                + ", or --resume to carry on"
-                * (folder / UNFINISHED_FOLDER).is_dir()
-            )
+            resume = ", or --resume to carry on" * (folder / UNFINISHED_FOLDER).is_dir()
+            fix = f"choose another, or add --overwrite to replace the results in it{resume}"
+            raise fault(f"this folder is not empty; {fix}")
         # Where Windows denies access, the module tempfile would try two billion other names.
         trial = _partial(folder / "trial")
         try:

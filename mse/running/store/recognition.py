@@ -64,15 +64,7 @@ def signed_by(path: Path) -> str | None:
 def unrecorded_files(folder: Path) -> Iterator[tuple[Path, str]]:
     """The files that release 0.1.0 wrote in a folder, each with its command."""
     for command, starts in _SETS.items():
-        found = [
-            folder / name
-            for name, start in starts.items()
-            if (
-                re.match(start, _content(folder / name, 10_000))
-                if start
-                else signed_by(folder / name)
-            )
-        ]
+        found = [folder / name for name, start in starts.items() if _is_ours(folder / name, start)]
         if found and found[0].name == next(iter(starts)):
             yield from ((path, command) for path in found)
             if command == "fit":
@@ -84,6 +76,10 @@ def unrecorded_files(folder: Path) -> Iterator[tuple[Path, str]]:
     for path in folder.iterdir():
         if _PLOT_NAME.fullmatch(path.name) and re.match(_PLOTS[path.suffix], _content(path)):
             yield path, LIKELY
+
+
+def _is_ours(path: Path, start: bytes) -> bool:
+    return bool(re.match(start, _content(path, 10_000)) if start else signed_by(path))
 
 
 def _draws(folder: Path) -> Iterator[tuple[Path, str]]:

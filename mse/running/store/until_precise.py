@@ -100,9 +100,8 @@ def run_until_precise(
             if same and earlier.sizes["replicate"] >= length:
                 length = precision.next_length(earlier)
     while True:
-        stage_run(
-            replace(experiment, scenario=_lengthened(scenario, length)), outputs, resume, workers
-        )
+        lengthened = replace(experiment, scenario=_lengthened(scenario, length))
+        stage_run(lengthened, outputs, resume, workers)
         with open_results(outputs.latest(RESULTS_FILE), lazily=True) as results:
             further, outcome = precision.next_length(results), _outcome(results, precision)
         if further == length:

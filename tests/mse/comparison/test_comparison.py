@@ -10,7 +10,8 @@ from scipy import stats
 import mse
 from mse import comparison
 from mse.comparison.summary import PERCENTILES, statistics
-from mse.loop.measures import DEFAULT_MEASURES, Risk, score
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
+from mse.loop.measures.thresholds import Risk
 from tests.support.synthetic_results import CASE, YEARLY, synthetic_results
 
 

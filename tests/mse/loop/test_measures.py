@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from mse.errors import InputError, Problem
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import DEFAULT_MEASURES, Measure, score
+from mse.loop.measures.base import Measure
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
 from operating_models.sections import faults_of
 from tests.support.synthetic_results import CASE, by_hand, synthetic_results
 

@@ -16,7 +16,8 @@ from typer.testing import CliRunner
 from mse import plots
 from mse.cli import app
 from mse.errors import InputError
-from mse.loop.measures import DEFAULT_MEASURES, Final, Mean, score
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
+from mse.loop.measures.statistics import Final, Mean
 from mse.plots import style
 from mse.running.store.reading import open_results
 from tests.support.synthetic_results import YEARLY, by_hand, synthetic_results

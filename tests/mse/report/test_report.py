@@ -14,7 +14,9 @@ import mse
 from mse import cli
 from mse.analysis import rescoring
 from mse.comparison import summary
-from mse.loop.measures import DEFAULT_MEASURES, Mean, Probability, Risk, score
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
+from mse.loop.measures.statistics import Mean
+from mse.loop.measures.thresholds import Probability, Risk
 from mse.plots.trade_offs import main_pair
 from mse.report import run_data
 from mse.report.tables import decimal_places, error_text, number_text

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import mse
-from mse.loop.measures import DEFAULT_MEASURES, Mean, Probability, score
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
+from mse.loop.measures.statistics import Mean
+from mse.loop.measures.thresholds import Probability
 from mse.plots.style import rule_styles
 from tests.support.browser import chromium, requests
 from tests.support.synthetic_results import synthetic_results

@@ -11,7 +11,8 @@ import xarray as xr
 from mse.comparison.summary import summarise
 from mse.errors import InputError
 from mse.inputs.formats import FORMAT
-from mse.loop.measures import DEFAULT_MEASURES, Mean, score
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
+from mse.loop.measures.statistics import Mean
 from mse.running.store.folders import claim_folder
 from mse.running.store.outputs import output_folder
 from mse.running.store.reading import open_results
