@@ -12,6 +12,7 @@ from mse.analysis.checking.names import built_in_rules
 from mse.errors import InputError, Problem
 from mse.inputs.parameters.declared import keys_of
 from mse.loop.history import History
+from mse.loop.measures.thresholds import Crossing
 from mse.loop.plan import RunPlan
 from mse.loop.rules import Rule
 from mse.loop.streams import Integers, Streams
@@ -81,7 +82,7 @@ class Trial:
         errors: list[ModelError] = []
         while len(errors) < (MOST_TRIES if lenient else 1):
             try:
-                trial.biology, _ = trial.past.dynamics.biology, trial.results
+                _ = trial.results
                 if scenario.conditions.rules:
                     scenario.conditions.access(trial.biology)
                 return trial
@@ -104,7 +105,8 @@ class Trial:
     @cached_property
     def past(self) -> History:
         stored = [*self.plan.stored, *["depletion_by_stock"] * bool(self.model.stocks)]
-        return self.case.past(self.streams, replace(self.plan, stored=tuple(stored)))
+        plan = replace(self.plan, stored=tuple(stored))
+        return History(self.case.fishery, self.biology, self.streams, plan)
 
     @cached_property
     def results(self) -> dict[str, Array]:
@@ -146,7 +148,11 @@ class Trial:
 
     @cached_property
     def unfished(self) -> Array:
-        """The unfished numbers for one recruit a year, with that year's recruits among them."""
+        """The unfished numbers for one recruit a year, with that year's recruits among them.
+
+        The biology remembers its equilibrium, so this is the one that the history starts from. It
+        can also be had when the history cannot be run.
+        """
         biology, first = self.biology, self.years[0]
         equilibrium = per_recruit(biology, first)
         require(equilibrium.settled, self.model, "is too low; raise it", "natural_mortality")
@@ -179,6 +185,13 @@ class Trial:
             for keys, part, _ in walk(variant.rule, variant.keys):
                 if isinstance(part, Rule):
                     yield keys, part
+
+    def thresholds(self) -> Iterator[tuple[Keys, Crossing, object]]:
+        """Each measure that has a threshold, with the threshold's keys and its level."""
+        for name, measure in self.scenario.measures.items():
+            if isinstance(measure, Crossing):
+                side, level = measure.limit
+                yield ("measures", name, side), measure, level
 
     def doubt(
         self, keys: Keys, text: str, value: object = None, when: When | None = None
