@@ -57,7 +57,7 @@ class Draws:
 
 
 def read_draws(settings: DrawsFile, paths: Sequence[Path], parameters: Collection[str]) -> Draws:
-    """The columns that supply parameters. A `ValidationError` says where `spec` is at fault."""
+    """The columns that supply parameters. A `ValidationError` says where `settings` is at fault."""
     check_origins(settings.columns, parameters)
     options = (settings.format or TableFormat()).spelled(settings.setting("format", "{}"))
     runs: list[SamplerRun] = []

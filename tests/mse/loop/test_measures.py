@@ -201,7 +201,7 @@ def test_a_finished_run_is_not_scored_against_a_threshold_in_other_units():
 
 
 def test_importing_measures_leaves_xarray_and_pandas_unloaded():
-    code = "import sys, mse.loop.measures; print({'xarray', 'pandas'} & set(sys.modules))"
+    code = "import sys, mse.loop.measures.scoring; print({'xarray', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
