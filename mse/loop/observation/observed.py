@@ -77,14 +77,10 @@ class ObservedSeries:
     def made(self, year: int) -> Array:
         """1 for the lanes in which the series is observed in a year, and NaN for the others."""
         series = self.observer.series
-        made = np.full(
-            self.observer.shape[-1], 1.0 if series.is_due(year, self.years[0]) else np.nan
-        )
+        made = np.full(self.observer.shape[-1], series.is_due(year, self.years[0]))
         if series.chance_of_gap:
-            made[self.streams.uniform(f"gaps in {self.stream}", year)[0] < series.chance_of_gap] = (
-                np.nan
-            )
-        return made
+            made &= self.streams.uniform(f"gaps in {self.stream}", year)[0] >= series.chance_of_gap
+        return np.where(made, 1.0, np.nan)
 
 
 def proportions(observer: ObservationModel, counts: Array) -> Array:
@@ -98,6 +94,7 @@ def proportions(observer: ObservationModel, counts: Array) -> Array:
 
 class ObservedShares(ObservedSeries):
     def prepare(self, true_past: Array) -> None:
+        self.expected_past = true_past
         if isinstance(self.observer.series, Composition):
             self.real = proportions(self.observer, self.real)
 
@@ -109,9 +106,8 @@ class ObservedShares(ObservedSeries):
             weights = np.stack([true, 1 - true], axis=3) if binomial else true
             cells = weights.reshape(-1, *weights.shape[-2:])
             counts = self.streams.multinomial(self.stream, year, size, cells).reshape(weights.shape)
-            true = np.where(
-                np.isnan(true), np.nan, (counts[..., 0, :] if binomial else counts) / size
-            )
+            shares = (counts[..., 0, :] if binomial else counts) / size
+            true = np.where(np.isnan(true), np.nan, shares)
         return true * self.made(year)
 
 
@@ -123,9 +119,8 @@ class ObservedAges(ObservedSeries):
             return true * made
         shares = np.nan_to_num(true).reshape(-1, *self.observer.layout.shape[2:], true.shape[-1])
         if series.ageing_sd is not None:
-            shares = misread(
-                shares, self.observer.values.at(series.ageing_sd, When(year))[0, 0, :, 0]
-            )
+            sd = self.observer.values.at(series.ageing_sd, When(year))[0, 0, :, 0]
+            shares = misread(shares, sd)
         size = series.sample_size
         counts = stratified(self.streams, self.stream, year, shares, size, series.per_class or size)
         return np.where(np.isnan(true), np.nan, counts.reshape(true.shape)) * made
@@ -211,14 +206,14 @@ def _log_ratio(real: Array, expected: Array) -> Array:
 def mean_over_time(terms: Array, weights: Array) -> Array:
     """The weighted mean over years and steps, passing over NaN."""
     weights = np.where(np.isnan(terms), 0.0, weights)
-    return ratio(
-        (np.nan_to_num(terms) * weights).sum(axis=(0, 1)), weights.sum(axis=(0, 1)), np.nan
-    )
+    sums = (np.nan_to_num(terms) * weights).sum(axis=(0, 1))
+    return ratio(sums, weights.sum(axis=(0, 1)), np.nan)
 
 
 class ObservedAmount(ObservedSeries):
     def prepare(self, true_past: Array) -> None:
         self.calibration = calibration = Calibration(self.observer, self.real, true_past)
+        self.expected_past = calibration.expected_past
         series, values, shape = calibration.series, calibration.values, self.observer.shape
         cells, last = int(np.prod(shape[:-1])), None
         fitted_sd, error = calibration.residual_sd, series.error
