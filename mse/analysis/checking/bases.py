@@ -14,7 +14,7 @@ from mse.loop.point_names import AS_TAC, POINTS, as_tac
 from mse.loop.rules import Rule
 from operating_models.fishing.selection import catchable
 from operating_models.sections import walk
-from operating_models.values import ONE, Evaluator
+from operating_models.values import ONE, Evaluator, Value
 from operating_models.values.layout import When
 from operating_models.values.size_spread import over_sizes
 from operating_models.vectors.arrays import Array, ratio, total
@@ -28,11 +28,36 @@ POINTS_OF = {
     "exploitable": ("exploitable", "harvest_rate", "counted_harvest_rate"),
 }
 """The quantities at an equilibrium that go with an index of each result."""
+BEHIND_POINTS = (
+    *("natural_mortality", "weight", "size_at_age", "maturity", "fecundity", "R0", "B0", "r", "K"),
+    *("selectivity", "retention", "min_size", "max_size", "discard_mortality", "tac_share"),
+)
+"""The keys, beside those of the stock-recruit relation, that decide B_MSY and F_MSY."""
 
 
 def basis_doubts(trial: Trial) -> Iterator[Problem]:
     for find in (_unused_maturity, _indices, _users_points, _thresholds, _seasons, _mean_sizes):
         yield from find(trial)
+    if any(name.startswith("on_bound") for name in trial.plan.stored):
+        yield from _changes_after_points(trial)
+
+
+def _changes_after_points(trial: Trial) -> Iterator[Problem]:
+    """Reference points are those of one year, though the biology or the gear may go on changing."""
+    values, year = trial.biology.values, trial.plan.conditions.year
+    for keys, part in trial.parts:
+        named = keys[:1] == MODEL and (keys[-1] in BEHIND_POINTS or keys[-2:-1] == ("relation",))
+        if not (named and isinstance(part, Value) and "year" in values.axes(part)):
+            continue
+        for when in trial.times(part):
+            then, now = values.at(part, When(year, when.step)), values.at(part, when)
+            if when.year in trial.plan.years and np.abs(now - then).max() > ALIKE * then.max():
+                text = (
+                    f"differs between {year} and {when.year}, but the reference points of every "
+                    f"year are those of {year}; run.reference_points.year chooses another"
+                )
+                yield trial.doubt(keys, text)
+                break
 
 
 def _unused_maturity(trial: Trial) -> Iterator[Problem]:

@@ -303,3 +303,10 @@ def test_stated_equilibrium_numbers_stay_as_they_are(tmp_path, cycle, at_spawnin
     results = run(tmp_path, STEADY | changes)
     assert_allclose(results["past_recruits"], recruits, 1e-9)
     assert_allclose(results["past_dynamic_depletion"], spr * recruits / 1e6, 1e-9)
+
+
+def test_biology_that_changes_after_the_year_of_the_reference_points_is_doubted(tmp_path):
+    changes = {"om.natural_mortality": {"by_year": {2001: "M", 2015: 0.4}}}
+    assert not doubts(tmp_path, changes)
+    found = doubts(tmp_path, changes | {"run.store": ["B_over_B_MSY"]})
+    assert "natural_mortality: differs between 2011 and 2015" in found
