@@ -5,6 +5,7 @@ from pathlib import Path
 import xarray as xr
 from jinja2.utils import htmlsafe_json_dumps
 
+from mse.analysis.checking.outlook import FAILED_IMPORT, UNLIKE_THE_PAST
 from mse.errors import InputError, Problem
 from mse.inputs.formats import require_readable
 from mse.plots.style import rule_styles
@@ -28,6 +29,7 @@ def write_run_report(results: xr.Dataset, path: Path) -> None:
         about,
         title=about.get("title") or "Management strategy evaluation",
         rescored_with=about.get("rescored_with", ""),
+        failed_checks=(UNLIKE_THE_PAST, *FAILED_IMPORT),
         sizes=results.sizes,
         years=results["year"].values,
         incidents=incidents(results),

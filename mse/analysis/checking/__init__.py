@@ -15,6 +15,7 @@ from mse.analysis.checking.fractions import fraction_doubts
 from mse.analysis.checking.history import history_doubts
 from mse.analysis.checking.management import management_doubts
 from mse.analysis.checking.names import case_warnings, check_ranges, name_faults, unused_parameters
+from mse.analysis.checking.outlook import failed_imports, outlook_doubts
 from mse.analysis.checking.real_data import data_doubts
 from mse.analysis.checking.rehearsal import rehearse
 from mse.analysis.checking.signatures import signature_faults
@@ -92,6 +93,8 @@ def case_doubts(scenario: Scenario, case: Case, trial: Trial | None = None) -> I
             management_doubts,
             default_doubts,
             basis_doubts,
+            failed_imports,
+            outlook_doubts,
         ):
             yield from find(trial)
 

@@ -73,7 +73,9 @@ def _stock_level(trial: Trial) -> Iterator[Problem]:
     name, fleet = list(trial.model.fleets.items())[by_fleet.sum(axis=0).argmax()]
     keys = (*MODEL, "fleets", name, "effort" if fleet.catch is None else "catch")
     scale = "the fleet's catchability, which is the fishing mortality from a unit of effort"
-    if fleet.catch is not None:
+    if trial.model.recruitment.recruits is not None:
+        scale = f"the unfished level ({_size_key(trial)}), and the unit of the recruits"
+    elif fleet.catch is not None:
         scale = f"the unit of the catches, and the stock's size ({_size_key(trial)})"
     kindest = partial(np.max, axis=-1) if trial.awaits_fit else trial.median
     depletion, catch = kindest(trial.history("depletion")), by_fleet.sum(axis=1)

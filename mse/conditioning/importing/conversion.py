@@ -6,8 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import xarray as xr
 
+from mse.analysis.checking.outlook import outlook_doubts
+from mse.analysis.checking.trial import Trial
 from mse.conditioning.importing.assessment import Assessment, Curve, summed
 from mse.conditioning.importing.comparison import (
     compare,
@@ -23,6 +26,7 @@ from mse.conditioning.importing.year_classes import fitted
 from mse.errors import InputError, Problem
 from mse.running.store.outputs import output_folder
 from mse.scenario.load import Scenario, load_scenario
+from operating_models.vectors.lanes import LANES
 
 
 def convert(
@@ -42,11 +46,17 @@ def convert(
     draft = Draft(assessment)
     with _loaded(draft, source) as scenario:
         history = compare(assessment, ours.merge(simulated_points(assessment, scenario)))
+        outlook = [
+            doubt.text
+            for doubt in outlook_doubts(
+                Trial(scenario, scenario.cases[0], replicates=np.arange(LANES))
+            )
+        ]
     warnings = [*assessment.warnings, *mismatches(history)]
     notes |= {"history": summary(history)} | _chosen_years(future)
     notes |= {f"warning_{at}": f"Warning: {text}." for at, text in enumerate(warnings, 1)}
     draft.scenario["operating_model"]["assumptions"] |= notes
-    return draft, history, warnings
+    return draft, history, [*warnings, *outlook]  # which every run works out anew
 
 
 @contextmanager
