@@ -209,7 +209,10 @@ _Years = Annotated[
 
 def import_assessment(
     source: Annotated[
-        Path, typer.Argument(metavar="SOURCE", help="An assessment's output, or tidy tables.")
+        list[Path],
+        typer.Argument(
+            metavar="SOURCE...", help="An assessment's output, or tidy tables. Several make a grid."
+        ),
     ],
     out: Out = Path("imported"),
     natural_mortality: Annotated[
@@ -231,6 +234,9 @@ def import_assessment(
     recruitment_years: _Years = None,
     biology_years: _Years = None,
     selectivity_years: _Years = None,
+    weights: Annotated[
+        str | None, _option("W,W,...", "Of several sources, in their order; by default equal.")
+    ] = None,
 ) -> None:
     """Build a scenario from an assessment; write scenario.yaml, its tables and history.png."""
     with warnings_last():
@@ -247,6 +253,16 @@ def import_assessment(
             recruitment_years=recruitment_years,
             biology_years=biology_years,
             selectivity_years=selectivity_years,
+            weights=None if weights is None else _weights(weights),
         )
         typer.echo(history.attrs["summary"])
-    typer.echo(f"Look at {out / 'history.png'}, then edit and run {out / 'scenario.yaml'}")
+    plots = f"history.png in each folder of {out}" if source[1:] else out / "history.png"
+    typer.echo(f"Look at {plots}, then edit and run {out / 'scenario.yaml'}")
+
+
+def _weights(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        fault = f"'{text}' is not a list of numbers; write them as in 0.5,0.3,0.2"
+        raise InputError(Problem(fault, key="--weights")) from None

@@ -151,6 +151,7 @@ class Case:
                 problems.append(self.document.problem(("parameters",), text))
             return problems
         problems += [*self.draws.warnings, *self.draws.absence_warnings(priors)]
+        problems += self._one_history(self.draws)
         drawn_at = self.document.place(("draws", "file")).layer
         for name in self.draws.columns:
             keys = keys_of(name, self.fishery.parameters)
@@ -158,6 +159,32 @@ class Case:
                 text = f"has no effect, because the column of {self.draws.name} overrides it"
                 problems.append(self.document.problem(keys, text))
         return problems
+
+    def _one_history(self, draws: Draws) -> Iterator[Problem]:
+        """Of draws that are laid over one estimate's numbers and year classes, as of an import."""
+        model = self.fishery.operating_model
+        if model.production is not None:
+            return
+        numbers = {"initial_numbers": model.initial_numbers, "known_numbers": model.known_numbers}
+        classes = {"recruits": model.recruitment.recruits, "strengths": model.recruitment.strengths}
+        fixed = [
+            [
+                key
+                for key, value in each.items()
+                if isinstance(value, Column) and not value.grid.draws
+            ]
+            for each in (numbers, classes)
+        ]
+        used = parameters_in(model)
+        drawn = [name for name in draws.columns if used & {name, name.partition("[")[0]}]
+        if fixed[0] and drawn:
+            text = (
+                f"varies {listed(drawn)}, but every draw has the same {listed(fixed[0] + fixed[1])}, "
+                "as in an imported best fit; so the stock's history and its present state are not "
+                "those of the draws, and their spread is usually far too narrow; for whole draws, "
+                "use 'mse import' with --uncertainty"
+            )
+            yield Problem(text, draws.name)
 
     def _ignored_years(self) -> Iterator[Problem]:
         history = self.fishery.operating_model.years

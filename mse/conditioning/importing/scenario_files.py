@@ -68,14 +68,7 @@ class Draft:
         for name, table in self._files.tables.items():
             with outputs.writing(name) as path:
                 write_csv(table, path, DIGITS)
-        document, yaml = _styled(self.scenario), YAML()
-        for key in list(document)[2:]:
-            document.yaml_set_comment_before_after_key(key, before="\n")
-        yaml.width = 100
-        text = io.StringIO()
-        yaml.dump(document, text)
-        with outputs.writing(SCENARIO_FILE) as path:
-            path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
+        write_scenario(self.scenario, outputs)
 
     def _operating_model(self) -> dict[str, Any]:
         source, files = self.source, self._files
@@ -233,6 +226,17 @@ class Draft:
             rules["recent catch"] = {"type": "constant_catch", "tac": float(f"{recent:.3g}")}
         at_msy = {"type": "constant_effort", "effort": "E_MSY"}
         return rules | {"recent F": "constant_effort", "F at MSY": at_msy}
+
+
+def write_scenario(scenario: Mapping[str, Any], outputs: Outputs) -> None:
+    document, yaml = _styled(scenario), YAML()
+    for key in list(document)[2:]:
+        document.yaml_set_comment_before_after_key(key, before="\n")
+    yaml.width = 100
+    text = io.StringIO()
+    yaml.dump(document, text)
+    with outputs.writing(SCENARIO_FILE) as path:
+        path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
 
 
 def _styled(value: Any) -> Any:

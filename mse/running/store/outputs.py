@@ -4,6 +4,7 @@ No input is replaced or deleted, nor any file that a command did not write as it
 can be checked is checked before the work, and a folder's outputs change together or not at all.
 """
 
+import copy
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -34,10 +35,18 @@ class Outputs:
     ) -> None:
         self.folder, self.staging = folder, Staging(folder)
         self._command, self._inputs, self._overwrite = command, list(inputs), overwrite
+        self._subfolder = ""
+
+    def within(self, subfolder: str) -> "Outputs":
+        """The same outputs, for `writing` in a subfolder."""
+        inner = copy.copy(self)
+        inner._subfolder = subfolder
+        return inner
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         """Where to write the file that is to have this name."""
+        name = str(Path(self._subfolder, name))
         with explaining(self.folder / name):
             (self.staging.new / name).parent.mkdir(parents=True, exist_ok=True)
             yield self.staging.new / name
@@ -55,11 +64,12 @@ class Outputs:
         leaving = [name for name in names if os.path.lexists(self.folder / name)]
         for name in leaving:
             with collecting(problems):
-                _require_replaceable(self.folder / name, record, self._inputs, self._may_replace)
+                _require_replaceable(self.folder, name, record, self._inputs, self._may_replace)
         others = [] if amending or not self._command else {*record, REPORT_FILE} - set(names)
-        for path in (self.folder / name for name in sorted(others)):
-            if writer_of(path, record) == self._command and not _is_among(path, self._inputs):
-                leaving.append(path.name)
+        for name in sorted(others):
+            path, writer = self.folder / name, writer_of(self.folder, name, record)
+            if writer == self._command and not _is_among(path, self._inputs):
+                leaving.append(name)
                 with collecting(problems):
                     _require_closed(path)
         if problems:
@@ -135,7 +145,9 @@ def output_file(
         return
     if os.path.lexists(path):
         reserved = path.is_file() and not path.stat().st_size  # as by tempfile, to be filled
-        _require_replaceable(path, {}, inputs, lambda writer: reserved or writer == command)
+        _require_replaceable(
+            path.parent, path.name, {}, inputs, lambda writer: reserved or writer == command
+        )
         if not overwrite:
             raise InputError(Problem("exists; choose another name, or add --overwrite", str(path)))
     with replacing(path) as partial:
@@ -143,17 +155,22 @@ def output_file(
 
 
 def _require_replaceable(
-    path: Path, record: Record, inputs: Iterable[Place], allowed: Callable[[str | None], bool]
+    folder: Path,
+    name: str,
+    record: Record,
+    inputs: Iterable[Place],
+    allowed: Callable[[str | None], bool],
 ) -> None:
+    path = folder / name
     if _is_among(path, inputs):
         raise InputError(Problem("this is an input; choose another place to write", str(path)))
     _require_closed(path)
-    if allowed(writer := writer_of(path, record)):
+    if allowed(writer := writer_of(folder, name, record)):
         return
     if writer:
         text = f"already exists, from 'mse {writer}'"
-    elif path.name in record:
-        text = f"has been changed since 'mse {record[path.name][0]}' wrote it"
+    elif name in record:
+        text = f"has been changed since 'mse {record[name][0]}' wrote it"
     else:
         text = "already exists, and is not an output of this command"
     fix = "so nothing was written; move or delete it, or choose another place to write"

@@ -18,21 +18,28 @@ def read_record(folder: Path) -> Record:
     """The folder's own. Without one, as release 0.1.0 left it, whatever can be recognised."""
     with suppress(OSError, ValueError, TypeError, AttributeError):
         stored = json.loads((folder / RECORD_FILE).read_bytes()).items()
-        return {name: (by, stamp) for name, (by, stamp) in stored if Path(name).name == name}
+        return {name: (by, stamp) for name, (by, stamp) in stored if _is_inside(name)}
     return {path.name: (by, digest(path)) for path, by in unrecorded_files(folder)}
+
+
+def _is_inside(name: str) -> bool:
+    """Whether it names a file of the folder, or of one of its subfolders."""
+    parts = name.split("/")
+    return len(parts) <= 2 and all(Path(part).name == part not in ("", "..") for part in parts)
 
 
 def write_record(record: Record, path: Path) -> None:
     path.write_text(json.dumps(record, indent=1, sort_keys=True), encoding="utf-8")
 
 
-def writer_of(path: Path, record: Record) -> str | None:
+def writer_of(folder: Path, name: str, record: Record) -> str | None:
     """The command that wrote a file as it now is. None for any other file, a link or a folder."""
-    if path.is_symlink() or not path.is_file():
+    path = folder / name
+    if path.is_symlink() or not path.is_file() or ("/" in name and path.parent.is_symlink()):
         return None
-    if path.name not in record:
+    if name not in record:
         return signed_by(path)
-    command, recorded = record[path.name]
+    command, recorded = record[name]
     return command if digest(path) == recorded else None
 
 

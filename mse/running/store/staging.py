@@ -22,7 +22,7 @@ class Staging:
 
     def swap(self, leaving: Iterable[str]) -> None:
         """Take these files out of the folder, and put the new ones in."""
-        arriving = self.names()
+        arriving, leaving = self.names(), list(leaving)
         try:
             for name in leaving:
                 self._move(name, self._folder, self._old)
@@ -39,6 +39,9 @@ class Staging:
             raise
         finally:
             self.settle()
+        for subfolder in {Path(name).parent for name in leaving} - {Path()}:
+            with suppress(OSError):  # it stays unless it is empty
+                (self._folder / subfolder).rmdir()
 
     def settle(self) -> None:
         """Leave the folder with the whole of one set of files, and nothing staged."""
