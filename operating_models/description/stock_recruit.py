@@ -8,8 +8,8 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from operating_models.sections import Family
-from operating_models.values import POSITIVE, YEARLY, Evaluator, Value, Within
+from operating_models.sections import Family, ModelError
+from operating_models.values import POSITIVE, SHARE, YEARLY, ZERO, Evaluator, Value, Within
 from operating_models.values.layout import When
 from operating_models.vectors.arrays import Array
 
@@ -68,6 +68,100 @@ class Ricker(Relation, type="ricker"):
 
     def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
         return 1 + np.log(ratio) / (1.25 * np.log(5 * values.lanes(self.steepness, when)))
+
+
+class FlatToppedBevertonHolt(BevertonHolt, type="flat_topped_beverton_holt"):
+    """Beverton-Holt up to s = 1, and r = 1 beyond it."""
+
+    def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
+        return super().relative(values, when, np.minimum(s, 1.0), per_recruit)
+
+    def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
+        return np.minimum(super().replacement(values, when, ratio, per_recruit), ratio)
+
+
+class HockeyStick(Relation, type="hockey_stick"):
+    """r = floor + (1 - floor) min(1, s / bend)."""
+
+    bend: Annotated[Value, Within(0, 1, open_below=True), YEARLY]
+    """The share of unfished spawning below which recruitment falls."""
+    floor: Annotated[Value, SHARE, YEARLY] = ZERO
+    """Recruits without any spawning, as a share of R0."""
+
+    def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
+        bend, floor = values.lanes(self.bend, when), values.lanes(self.floor, when)
+        return floor + (1 - floor) * np.minimum(s / bend, 1.0)
+
+    def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
+        bend, floor = values.lanes(self.bend, when), values.lanes(self.floor, when)
+        sloping = floor * ratio / np.maximum(1 - (1 - floor) * ratio / bend, 1e-300)
+        return np.where(ratio >= bend, ratio, np.where(floor > 0, sloping, ratio - bend))
+
+
+class Survivorship(Relation, type="survivorship"):
+    """r = s compensation^(1 - s^power), for stocks with few young, such as sharks.
+
+    It is option 7 of Stock Synthesis, where compensation = (B0 / R0)^z_frac and power is beta.
+    """
+
+    compensation: Annotated[Value, Within(1, open_below=True), YEARLY]
+    """The survival of the young in a very small stock, over that in the unfished one."""
+    power: Annotated[Value, POSITIVE, YEARLY]
+    """Above 1, survival falls mostly near the unfished state. At 1 the curve is Ricker's."""
+
+    def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
+        power = values.lanes(self.power, when)
+        return s * values.lanes(self.compensation, when) ** (1 - s**power)
+
+    def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
+        crowding = 1 + np.log(ratio) / np.log(values.lanes(self.compensation, when))
+        return _signed_power(crowding, 1 / values.lanes(self.power, when))
+
+
+class Shepherd(Relation, type="shepherd"):
+    """r = a s / (1 + (a - 1) s^power), where a = 5 h (1 - 0.2^power) / (1 - 5 h 0.2^power)."""
+
+    steepness: Annotated[Value, Within(0.2, open_below=True), YEARLY]
+    """Recruits at a fifth of unfished spawning, as a multiple of R0; at most 0.2^(1 - power)."""
+    power: Annotated[Value, POSITIVE, YEARLY]
+    """At 1 the curve is Beverton-Holt, and above 1 it has a dome."""
+
+    def _inverse_slope(self, values: Evaluator, when: When) -> Array:
+        """1 / a."""
+        h, fifth = values.lanes(self.steepness, when), 0.2 ** values.lanes(self.power, when)
+        if (beyond := 5 * h * fifth > 1 + 1e-6).any():
+            text = "must be at most 0.2^(1 - power); lower it, or raise the power"
+            raise ModelError(self, text, ("steepness",), lane=int(beyond.argmax()))
+        return np.maximum(1 - 5 * h * fifth, 0.0) / (5 * h * (1 - fifth))
+
+    def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
+        least, power = self._inverse_slope(values, when), values.lanes(self.power, when)
+        return s / np.maximum(least + (1 - least) * s**power, 1e-300)
+
+    def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
+        least = self._inverse_slope(values, when)
+        return _signed_power((ratio - least) / (1 - least), 1 / values.lanes(self.power, when))
+
+
+class RickerPower(Relation, type="ricker_power"):
+    """r = s (5 h)^(((1 - s) / 0.8)^power) up to s = 1, and 1 beyond it, as in Stock Synthesis."""
+
+    steepness: Annotated[Value, Within(0.2, open_below=True), YEARLY]
+    """Recruits at a fifth of unfished spawning, as a multiple of R0."""
+    power: Annotated[Value, POSITIVE, YEARLY]
+    """At 1 the curve is Ricker's, as far as the unfished state."""
+
+    def relative(self, values: Evaluator, when: When, s: Array, per_recruit: Array) -> Array:
+        h, s = values.lanes(self.steepness, when), np.minimum(s, 1.0)
+        return s * (5 * h) ** (((1 - s) / 0.8) ** values.lanes(self.power, when))
+
+    def replacement(self, values: Evaluator, when: When, ratio: Array, per_recruit: Array) -> Array:
+        room = -np.log(np.minimum(ratio, 1.0)) / np.log(5 * values.lanes(self.steepness, when))
+        return np.maximum(ratio, 1.0) - 0.8 * room ** (1 / values.lanes(self.power, when))
+
+
+def _signed_power(base: Array, power: Array) -> Array:
+    return np.sign(base) * np.abs(base) ** power
 
 
 class DerisoSchnute(Relation, type="deriso_schnute"):

@@ -107,6 +107,8 @@ class Assessment:
     natural_mortality_before: DataArray | None = None
     """The share of that season's natural mortality that comes before spawning."""
     fishing_mortality_before: DataArray | None = None
+    recruits_after_fishing: bool = False
+    """Whether the recruits of the spawning season enter as it ends, and so follow its spawning."""
     movement: Mapping[tuple[str, str], DataArray] = field(default_factory=dict)
     """From one area to another: the share that moves as a season ends."""
     pulse: bool = False

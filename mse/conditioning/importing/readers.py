@@ -6,6 +6,8 @@ from pathlib import Path
 
 from mse.conditioning.importing.assessment import Assessment
 from mse.conditioning.importing.options import ReadOptions
+from mse.conditioning.importing.stock_synthesis.reader import read_stock_synthesis
+from mse.conditioning.importing.stock_synthesis.report_file import find_report
 from mse.conditioning.importing.tidy_tables import read_tidy_tables
 from mse.errors import InputError, Problem
 
@@ -23,6 +25,7 @@ class Reader:
 
 
 READERS = (
+    Reader("Stock Synthesis", find_report, read_stock_synthesis),
     Reader(
         "tables",
         lambda source: source,

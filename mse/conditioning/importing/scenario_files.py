@@ -27,7 +27,8 @@ def recruitment_lag(source: Assessment) -> int:
     order = list(source.seasons)
     spawning = order.index(source.spawning_season or order[0])
     entry = min(order.index(season) for season in _recruiting(source))
-    return source.ages[0] or int(entry < spawning or (entry == spawning and _is_timed(source)))
+    too_soon = _is_timed(source) and not source.recruits_after_fishing
+    return source.ages[0] or int(entry < spawning or (entry == spawning and too_soon))
 
 
 def _recruiting(source: Assessment) -> list[str]:
@@ -121,7 +122,7 @@ class Draft:
     def _cycle(self) -> dict[str, Any] | None:
         """None for the usual year."""
         source, steps = self.source, {}
-        if list(source.seasons) == [WHOLE_YEAR]:
+        if list(source.seasons) == [WHOLE_YEAR] and not source.recruits_after_fishing:
             return None
         first, *_, last = (*source.seasons, *source.seasons)
         for season, duration in source.seasons.items():
@@ -133,6 +134,7 @@ class Draft:
                 else [*spawn, *recruit, "fish"]
             )
             start = [*recruit, "fish", *spawn] if _is_timed(source) else start
+            start = ["fish", *spawn, *recruit] if spawn and source.recruits_after_fishing else start
             end = ["move"] * bool(source.movement) + ["age"] * (season == last)
             steps[season] = {"duration": duration, "processes": start + end}
         return {"type": "seasons", "steps": steps}

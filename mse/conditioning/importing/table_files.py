@@ -56,12 +56,13 @@ class TableFiles:
         if not array.dims:
             return short(float(array))
         axes = [axis for axis in (*AXES, "size") if axis in array.dims]
-        table = array.transpose(*axes).to_series().rename(key).dropna().reset_index()
+        column = "share" if key in axes else key
+        table = array.transpose(*axes).to_series().rename(column).dropna().reset_index()
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner}_{key}".lower()).strip("_")
         while f"{stem}.csv" in (*self._tables, DRAWS_FILE, "history.csv"):
             stem += "_"
         self._tables[f"{stem}.csv"] = table.rename(columns={"season": "step"})
-        return {"file": f"{stem}.csv", "column": key}
+        return {"file": f"{stem}.csv", "column": column}
 
 
 def _varying(array: DataArray, listed: bool) -> DataArray:

@@ -1,0 +1,1 @@
+"""Reading the report of Stock Synthesis, which counts animals in thousands."""

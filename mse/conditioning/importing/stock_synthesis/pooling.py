@@ -1,0 +1,60 @@
+"""From the report's morphs to a scenario's sexes, with names for the seasons and areas."""
+
+import xarray as xr
+from xarray import DataArray
+
+from mse.conditioning.importing.assessment import SEXES, WHOLE_YEAR
+from mse.conditioning.importing.stock_synthesis.population import Population
+
+RECENT = 10
+"""The last years, whose mix of morphs goes on in the projection."""
+
+
+class Pooling:
+    """Morphs are averaged within each sex, area and age, by their numbers at that time.
+
+    Hermaphrodites are pooled over both sexes. `z` is the total mortality of each season.
+    """
+
+    def __init__(self, population: Population, z: DataArray) -> None:
+        structure, numbers = population.structure, population.numbers
+        sex = structure.morphs.sex
+        self._groups = [sex > 0] if population.changes_sex else [sex == n for n in {*sex.values}]
+        self.is_needed = sex.size > len(self._groups)
+        self._first_age, self._sizes = population.first_age, numbers.sizes
+        self.seasons = {
+            int(n): f"season_{int(n)}" if numbers.sizes["season"] > 1 else WHOLE_YEAR
+            for n in numbers.season
+        }
+        self.areas = {int(n): f"area_{int(n)}" for n in numbers.area if numbers.sizes["area"] > 1}
+        if self.is_needed:
+            recent = self._shares(numbers.isel(year=slice(-RECENT, None))).mean("year")
+            mix = xr.concat([numbers, recent.expand_dims(year=list(structure.later))], "year")
+            self._at_start = self._shares(mix)
+            self._during = self._shares(mix * -xr.ufuncs.expm1(-z) / z.clip(1e-12))
+
+    def _shares(self, numbers: DataArray) -> DataArray:
+        """Equal where there are no animals."""
+        numbers = numbers + 1e-200
+        return sum(numbers * group / (numbers * group).sum("morph") for group in self._groups)
+
+    def total(self, array: DataArray) -> DataArray:
+        parts = [array.sel(morph=array.morph[group]).sum("morph") for group in self._groups]
+        by_sex = xr.concat(parts, "sex").assign_coords(sex=list(SEXES[: len(parts)]))
+        return self.named(by_sex if len(parts) > 1 else parts[0])
+
+    def mean(self, array: DataArray, during: bool = False, **place: int) -> DataArray:
+        """As a season starts, or over its course; and if so given, in one season or area."""
+        array = array.sel({axis: at for axis, at in place.items() if axis in array.dims}, drop=True)
+        if self.is_needed:
+            array = array * (self._during if during else self._at_start).sel(place, drop=True)
+        return self.total(array)
+
+    def named(self, array: DataArray) -> DataArray:
+        """With the names of a scenario, and without the ages before settlement."""
+        for axis, names in (("season", self.seasons), ("area", self.areas)):
+            if axis in array.dims and self._sizes[axis] == 1:
+                array = array.squeeze(axis, drop=True)
+            elif axis in array.dims:
+                array = array.assign_coords({axis: [names[int(n)] for n in array[axis]]})
+        return array.sel(age=slice(self._first_age, None)) if "age" in array.dims else array

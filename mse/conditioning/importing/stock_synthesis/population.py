@@ -1,0 +1,201 @@
+"""The numbers and the biology of each morph, over year, season, area and age."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from xarray import DataArray
+
+from mse.conditioning.importing.stock_synthesis.report_file import Rows, number
+from mse.conditioning.importing.stock_synthesis.structure import THOUSAND, Structure
+
+CELL = ("year", "season", "area", "morph")
+
+
+class Population:
+    """Numbers are of single animals, and weights in kg."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.report = structure, structure.report
+        rows, wanted = structure.number_rows, [structure.virgin_year, *structure.years]
+        self.listed = rows.by_class(*CELL) * THOUSAND
+        """At the start of each season, in every year that the report lists."""
+        whole = self.listed.reindex(year=wanted, season=structure.durations.season)
+        self.virgin = rows.complete(whole).isel(year=0, drop=True)
+        self.numbers = whole.isel(year=slice(1, None))
+        self.changes_sex = any(label.startswith("Herm") for label in self.report.parameters)
+
+    @cached_property
+    def first_age(self) -> int:
+        """That at which the recruits settle."""
+        alive = self.virgin.sum(["season", "area"]) > 0
+        ages = set(alive.argmax("age")[alive.any("age")].values.tolist())
+        if not ages:
+            raise self.structure.number_rows.fault("has no unfished stock")
+        if len(ages) > 1 and not self.changes_sex:
+            raise self.report.refusal(
+                f"settlement at several ages ({', '.join(map(str, sorted(ages)))}): all the "
+                "recruits of a year class must settle in the same year"
+            )
+        return int(min(ages))
+
+    def settling(self, numbers: DataArray) -> DataArray:
+        """Those of some numbers that have just settled, as at the start of their season."""
+        alive = self.virgin.sel(age=self.first_age, drop=True).sum("area") > 0
+        first = alive & (alive.cumsum("season") == 1)
+        return numbers.sel(age=self.first_age, drop=True).where(first, 0.0)
+
+    @cached_property
+    def natural_mortality(self) -> DataArray:
+        """Per year, with what any predators take."""
+        structure, rows = self.structure, self.report.table("Natural_Mortality", "Sex")
+        if rows.has("Yr"):
+            axes = [axis for axis in CELL if axis != "area" or rows.has("Area")]
+            rates = rows.by_class(*axes)
+            if "area" in axes and rates.sizes["area"] < self.numbers.sizes["area"]:
+                rates = rates.isel(area=0, drop=True)
+            return structure.yearly(rows, rates)
+        last = self._mortality(self.report.optional("Natural_Mortality_endyr", "Sex") or rows)
+        rates = last * self._mortality_trend()
+        if (benchmark := self.report.optional("Natural_Mortality_Bmark", "Sex")) is not None:
+            then = self._mortality(benchmark).expand_dims(year=[structure.benchmark_year])
+            rates = xr.concat([then, rates], "year")
+        return structure.yearly(rows, rates)
+
+    def _mortality(self, rows: Rows) -> DataArray:
+        settlement = "settlement" if rows.has("Settlement") else "BirthSeas"
+        rates = rows.by_class("pattern", "sex", settlement, "season")
+        return self.structure.by_morph(rates.rename({settlement: "settlement"}))
+
+    def _mortality_trend(self) -> DataArray:
+        """Each year's M over the last year's, in reports that list M for one year only.
+
+        It comes from the yearly Z without fishing. That pools the two oldest ages and, where
+        recruits settle through the year, blurs the two youngest. They follow their neighbours.
+        """
+        structure, years = self.structure, self.structure.years
+        if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None:
+            return DataArray(np.ones(len(years)), {"year": years})
+        z, ages = rows.by_class("pattern", "sex", "year").reindex(year=years), self.numbers.age
+        if int(rows.words("Yr")[-1]) < years[-1] - 1:
+            raise rows.fault("lacks its last years")
+        blurred = structure.durations.size > 1 or self.changes_sex
+        clear = ages.clip(self.first_age + 2 * blurred, int(ages.max()) - 2)
+        z = structure.by_morph(z.sel(age=clear.values).assign_coords(age=ages))
+        if self.changes_sex:  # of which only the sex that is born has a clear Z
+            z = z.where(False)
+        known = z.where(z > 0).dropna("year", how="all")
+        if not known.size:
+            return DataArray(np.ones(len(years)), {"year": years})
+        trend = (known / known.isel(year=-1, drop=True)).reindex(year=years).fillna(1.0)
+        return trend.where(abs(trend - 1) > 2e-5, 1.0)
+
+    @cached_property
+    def weight(self) -> DataArray:
+        """At the start of the season."""
+        structure = self.structure
+        if (rows := self.report.optional("MEAN_BODY_WT(Begin)", "Morph")) is not None:
+            return structure.yearly(rows, rows.by_class("year", "season", "morph"), changes=True)
+        if not self.report.has("BIOMASS_AT_AGE"):
+            self.report.table("MEAN_BODY_WT(Begin)", "Morph").by_class("year")
+        rows = self.report.table("BIOMASS_AT_AGE", "Beg/Mid").where("Beg/Mid", "B")
+        biomass = rows.by_class(*CELL).sum("area", skipna=False) * THOUSAND
+        numbers = self.listed.sum("area")
+        weight = (biomass / numbers.where(numbers > 0, np.inf)).sel(year=structure.years)
+        return structure.yearly(rows, _steady(weight))
+
+    @cached_property
+    def spawning_season(self) -> int:
+        spawning = self.structure.total("SpawnBio").sel(year=self.structure.virgin_year)
+        return int(spawning.fillna(0.0).idxmax("season"))
+
+    @cached_property
+    def _fecundity(self) -> DataArray:
+        structure, rows = self.structure, self.structure.factor("Fecund", "NA")
+        if not rows.rows:
+            raise rows.fault("has no rows of fecundity")
+        females = structure.morphs.morph[structure.morphs.sex == 1]
+        output = rows.where("Morph", *females.values).by_class("year", "morph")
+        output = structure.yearly(rows, output.reindex(morph=females)) / THOUSAND
+        return output.reindex(morph=structure.morphs.morph, fill_value=0.0)
+
+    def _unfished(self, output: DataArray, delay: DataArray | float) -> DataArray:
+        """Virgin spawning, so many years into its season."""
+        now = {"season": self.spawning_season}
+        rate = self.natural_mortality.isel(year=0).sel(now)
+        spawning = self.virgin.sel(now) * np.exp(-rate * delay) * output.isel(year=0)
+        return spawning.sum(["area", "morph", "age"])
+
+    @cached_property
+    def virgin_spawning(self) -> float:
+        return float(self.structure.total("SpawnBio").sel(year=self.structure.virgin_year).sum())
+
+    @cached_property
+    def spawning_delay(self) -> float:
+        """The years from the start of its season. Early 3.30 shows it only in virgin spawning."""
+        if stated := self.report.defined("Spawn_timing_in_season"):
+            return number(stated[0])
+        if self.report.release == (3, 24) or self.changes_sex:
+            return 0.0
+        length = float(self.structure.durations.sel(season=self.spawning_season))
+        delays = DataArray(np.linspace(length, 0, 25), dims="delay")
+        logs = np.log(self._unfished(self._fecundity, delays).values / self.virgin_spawning)
+        return float(np.interp(0, logs, delays)) if logs[0] < 0 and logs[-1] > 1e-3 else 0.0
+
+    @cached_property
+    def output(self) -> DataArray:
+        """What one animal adds to spawning, in the report's unit.
+
+        A model of one sex may count only the females' share, and one of hermaphrodites may add a
+        share of the males' weight. The report shows both only in its virgin spawning.
+        """
+        output, morphs = self._fecundity, self.structure.morphs
+        counted = float(self._unfished(output, self.spawning_delay))
+        if self.changes_sex:
+            weight = self.weight.sel(season=self.spawning_season, drop=True)
+            males = weight.where(morphs.sex == 2, 0.0) / THOUSAND
+            share = (self.virgin_spawning - counted) / self._unfished(males, self.spawning_delay)
+            return output + males * round(float(share.fillna(0.0).clip(0, 1)), 3)
+        share = self.report.parameter("FracFemale", 1.0)
+        halved = abs(counted * share - self.virgin_spawning) < abs(counted - self.virgin_spawning)
+        return output * share if halved and (morphs.sex == 1).all() else output
+
+    @cached_property
+    def spawns_biomass(self) -> bool:
+        """Whether fecundity is weight."""
+        value = self.report.parameter
+        per_kg = value("Eggs/kg_inter", 0.0), value("Eggs/kg_slope", 0.0)
+        power = value("Eggs_scalar", 0.0), value("Eggs_exp_wt", 0.0)
+        read_as_fecundity = self.report.defined("Maturity")[:1] == ["4"]
+        return (per_kg == (1, 0) or power == (1, 1)) and not (self.empirical or read_as_fecundity)
+
+    @cached_property
+    def empirical(self) -> bool:
+        """Whether weights at age were given, so that the model's lengths mean nothing."""
+        if stated := self.report.defined("Empirical_wt_at_age"):
+            return stated[0] != "0"
+        section = "MEAN_BODY_WT(Begin)"
+        return self.report.has(section) and bool(re.search("wtatage", self.report.opening(section)))
+
+    @cached_property
+    def movement(self) -> dict[tuple[int, int], DataArray]:
+        """The share that moves as a season ends. The report's is by the age that is then reached."""
+        if (rows := self.report.optional("MOVEMENT", "Source_area")) is None:
+            return {}
+        shares, seasons = {}, self.structure.durations.season
+        patterns = np.unique(self.structure.morphs.pattern)
+        for (start, end), own in rows.split("Source_area", "Dest_area").items():
+            if start != end:
+                share = own.by_class("season", "pattern").reindex(season=seasons, pattern=patterns)
+                share = share.fillna(0.0)
+                older = share.shift(age=-1).fillna(share)
+                share = share.where(seasons < seasons.max(), older)
+                shares[int(start), int(end)] = self.structure.by_morph(share)
+        return shares
+
+
+def _steady(ratios: DataArray) -> DataArray:
+    """The first year's, where later ones differ only by the rounding of the report."""
+    first = ratios.isel(year=0, drop=True)
+    return ratios.where(abs(ratios - first) > 2e-5 * first, first)

@@ -1,0 +1,195 @@
+"""The best fit of a Stock Synthesis model, as an `Assessment`."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray import DataArray
+
+from mse.conditioning.importing.assessment import KG_PER_TONNE, Assessment, Fleet
+from mse.conditioning.importing.options import ReadOptions
+from mse.conditioning.importing.stock_synthesis.benchmark import (
+    fishing_mortality,
+    stated_msy,
+    why_no_msy,
+)
+from mse.conditioning.importing.stock_synthesis.curve import read_curve
+from mse.conditioning.importing.stock_synthesis.gear import Gear, read_gear, share
+from mse.conditioning.importing.stock_synthesis.lengths import Lengths
+from mse.conditioning.importing.stock_synthesis.pooling import Pooling
+from mse.conditioning.importing.stock_synthesis.population import Population
+from mse.conditioning.importing.stock_synthesis.report_file import Report
+from mse.conditioning.importing.stock_synthesis.structure import BYCATCH, Definition, Structure
+
+
+def read_stock_synthesis(path: Path, options: ReadOptions) -> Assessment:
+    return Model(Report(path)).assessment()
+
+
+class Model:
+    """The fitted model that a report describes.
+
+    After the history it has the conditions of the report's MSY, or else those of the last year.
+    With `forecast`, each year has those of the report's own forecast instead.
+    """
+
+    def __init__(self, report: Report, forecast: bool = False) -> None:
+        self.report, self.structure = report, (structure := Structure(report))
+        self.years = structure.years
+        if forecast:
+            later = structure.series.where("Era", "FORE").numbers("Yr")
+            structure.later |= {int(year): int(year) for year in later}
+        elif why_no_msy(report) is None:
+            structure.later = {self.years.stop: structure.benchmark_year}
+        self.population = population = Population(structure)
+        self.lengths = Lengths.of(population)
+        self.f = fishing_mortality(structure)
+        self.gears: dict[Definition, Gear] = {
+            fleet: read_gear(structure, self.lengths, fleet)
+            for fleet in structure.fleets
+            if fleet.number in self.f.fleet and self.f.sel(fleet=fleet.number).any()
+        }
+        self.pooling = Pooling(population, self._z)
+
+    @cached_property
+    def _z(self) -> DataArray:
+        """The total mortality of each morph in each season."""
+        areas = self.population.numbers.area
+        fishing = sum(
+            self.f.sel(fleet=fleet.number, drop=True) * gear.killed * (areas == fleet.area)
+            for fleet, gear in self.gears.items()
+        )
+        if self.structure.pulse:
+            fishing = -np.log1p(-np.minimum(fishing, 0.999999))
+        return self.population.natural_mortality * self.structure.durations + fishing
+
+    def assessment(self) -> Assessment:
+        population, pooling, structure = self.population, self.pooling, self.structure
+        recruits, unfished = self._recruits()
+        curve, warnings = read_curve(population, unfished)
+        numbers = population.listed.isel(season=0, drop=True).dropna("year")
+        numbers = numbers.sel(year=slice(self.years[0], self.years.stop))
+        return Assessment(
+            name=Path(self.report.file).resolve().parent.name,
+            years=self.years,
+            ages=range(population.first_age, int(numbers.age.max()) + 1),
+            numbers=pooling.total(numbers),
+            recruits=recruits,
+            recruits_after_fishing=self._settles_late,
+            natural_mortality=pooling.mean(population.natural_mortality, during=True),
+            weight=self._weight,
+            fleets={fleet.name: self._fleet(fleet, gear) for fleet, gear in self.gears.items()},
+            published=self._published(recruits),
+            curve=curve,
+            seasons={
+                name: float(structure.durations.sel(season=n))
+                for n, name in pooling.seasons.items()
+            },
+            movement={
+                (pooling.areas[start], pooling.areas[end]): pooling.mean(moving, area=start)
+                for (start, end), moving in population.movement.items()
+            },
+            pulse=structure.pulse,
+            warnings=tuple(warnings),
+            **self._spawning(),
+        )
+
+    @cached_property
+    def _weight(self) -> DataArray:
+        return self.pooling.mean(self.population.weight)
+
+    @cached_property
+    def _settles_late(self) -> bool:
+        """Whether any recruits join in the season in which they are spawned, after it has begun.
+
+        Stock Synthesis then adds them once that season's catch is taken.
+        """
+        population = self.population
+        settling = population.settling(population.virgin).sel(season=population.spawning_season)
+        return bool(
+            population.spawning_delay > 1e-4 and not population.first_age and settling.any()
+        )
+
+    def _recruits(self) -> tuple[DataArray, float]:
+        """As they enter the scenario, and their unfished number. Later years are spread as that."""
+        population, structure = self.population, self.structure
+        past, unfished = map(population.settling, (population.numbers, population.virgin))
+        if self._settles_late:
+            late, young = past.season == population.spawning_season, {"age": 0, "drop": True}
+            natural = population.natural_mortality.isel(year=0, **young) * structure.durations
+            past = past * np.exp(-self._z.isel(**young) * late)
+            unfished = unfished * np.exp(-natural * late)
+        later = unfished.expand_dims(year=list(structure.later))
+        return self.pooling.total(xr.concat([past, later], "year")), float(unfished.sum())
+
+    def _spawning(self) -> dict[str, Any]:
+        """Spawning is a biomass in tonnes where it can be, and else has the report's own unit."""
+        population, pooling = self.population, self.pooling
+        season, delay = population.spawning_season, population.spawning_delay
+        output = population.output.where(population.output.age > 0, 0.0)
+        output = pooling.mean(output, season=season)
+        weight = pooling.mean(population.weight, season=season) / KG_PER_TONNE
+        if "sex" in output.dims:
+            output, weight = (each.sel(sex="female", drop=True) for each in (output, weight))
+        keys: dict[str, Any] = {"spawning_season": pooling.seasons[season]}
+        if delay > 1e-4:
+            before = DataArray(delay / float(self.structure.durations.sel(season=season)))
+            keys |= {"natural_mortality_before": before, "fishing_mortality_before": before}
+        if population.spawns_biomass and (output <= 1.0001 * weight).all():
+            return keys | {"maturity": share(output, weight, 0.0).clip(max=1.0)}
+        unit = {"spawning_unit": "t"} if population.spawns_biomass else {}
+        mature = (output.age > 0).astype(float)
+        return keys | unit | {"maturity": mature, "fecundity": output}
+
+    def _fleet(self, fleet: Definition, gear: Gear) -> Fleet:
+        pooling = self.pooling
+        caught, landed, killed, caught_weight, landed_weight = (
+            pooling.mean(each, during=True, area=fleet.area) for each in vars(gear).values()
+        )
+        stock = pooling.mean(self.population.weight, area=fleet.area)
+        weight = share(caught_weight, caught, stock)
+        keys = {"weight": share(landed_weight, landed, weight)}
+        if (released := caught - landed).any():
+            released = released.where(released > 1e-5 * caught, 0.0)
+            dying = share(killed - landed, released, np.nan).clip(0, 1)
+            keys |= {
+                "retention": share(landed, caught, 1.0).clip(0, 1),
+                "discard_mortality": dying.fillna(dying.median().fillna(1.0)).round(4),
+                "discard_weight": share(caught_weight - landed_weight, released, weight).clip(0),
+            }
+        return Fleet(
+            f=pooling.named(self.f.sel(fleet=fleet.number, drop=True)),
+            selectivity=caught,
+            areas=(pooling.areas[fleet.area],) if pooling.areas else (),
+            managed=fleet.kind != BYCATCH,
+            **keys,
+        )
+
+    def _published(self, recruits: DataArray) -> xr.Dataset:
+        structure, population = self.structure, self.population
+        landings = sum(structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears)
+        biomass = structure.total("Bio_all").isel(season=0, drop=True)
+        if self._settles_late and population.spawning_season == 1:
+            young = (population.numbers * population.weight).isel(season=0, age=0, drop=True)
+            biomass = biomass - young.sum(["area", "morph"]) / KG_PER_TONNE
+        yearly = {
+            "spawning": structure.total("SpawnBio").sel(season=population.spawning_season),
+            "biomass": biomass,
+            "recruits": recruits.sum(set(recruits.dims) - {"year"}),
+            "catch": landings.sum("season", skipna=False),
+        }
+        published = xr.Dataset(
+            {
+                name: structure.series.complete(each.reindex(year=self.years)).reset_coords(
+                    drop=True
+                )
+                for name, each in yearly.items()
+            }
+        )
+        published["B0"] = population.virgin_spawning
+        if why_no_msy(self.report) is None:
+            published["MSY"] = stated_msy(self.report)
+        return published
