@@ -35,6 +35,13 @@ class _Model(NamedTuple):
     history: xr.Dataset
     warnings: list[str]
 
+    @property
+    def summary(self) -> str:
+        """The check; and what a best fit says of the uncertainty that it leaves out."""
+        source = self.draft.source
+        left_out = None if source.draws else source.assumptions.get("uncertainty")
+        return " ".join(filter(None, [summary(self.history), left_out]))
+
 
 def import_assessment(
     source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
@@ -90,7 +97,7 @@ def import_assessment(
             load_scenario(outputs.latest(SCENARIO_FILE), replicates=1)
     labels = {f"{level}: " if level else "": model for level, model in models.items()}
     warnings = [label + text for label, model in labels.items() for text in model.warnings]
-    summaries = [label + summary(model.history) for label, model in labels.items()]
+    summaries = [label + model.summary for label, model in labels.items()]
     warn_caller(warnings)
     history = _side_by_side(models, weights) if sources[1:] else models[""].history
     return history.assign_attrs(summary="\n".join(summaries), warnings=json.dumps(warnings))

@@ -165,21 +165,18 @@ class Case:
         model = self.fishery.operating_model
         if model.production is not None:
             return
-        numbers = {"initial_numbers": model.initial_numbers, "known_numbers": model.known_numbers}
-        classes = {"recruits": model.recruitment.recruits, "strengths": model.recruitment.strengths}
-        fixed = [
-            [
-                key
-                for key, value in each.items()
-                if isinstance(value, Column) and not value.grid.draws
-            ]
-            for each in (numbers, classes)
-        ]
+        given = {
+            "initial_numbers": model.initial_numbers,
+            "known_numbers": model.known_numbers,
+            "recruits": model.recruitment.recruits,
+            "strengths": model.recruitment.strengths,
+        }
+        fixed = [key for key, v in given.items() if isinstance(v, Column) and not v.grid.draws]
         used = parameters_in(model)
         drawn = [name for name in draws.columns if used & {name, name.partition("[")[0]}]
-        if fixed[0] and drawn:
+        if drawn and {"initial_numbers", "known_numbers"}.intersection(fixed):
             text = (
-                f"varies {listed(drawn)}, but every draw has the same {listed(fixed[0] + fixed[1])}, "
+                f"varies {listed(drawn)}, but every draw has the same {listed(fixed)}, "
                 "as in an imported best fit; so the stock's history and its present state are not "
                 "those of the draws, and their spread is usually far too narrow; for whole draws, "
                 "use 'mse import' with --uncertainty"

@@ -116,6 +116,8 @@ class Assessment:
     plus_group: bool = True
     survival_error: SurvivalError | None = None
     series: Mapping[str, Series] = field(default_factory=dict)
+    approximate_draws: bool = False
+    """Whether the draws are only near the published ones, and so are checked as a whole."""
     assumptions: Mapping[str, str] = field(default_factory=dict)
     """Sentences for every report, by a short name."""
     warnings: tuple[str, ...] = ()

@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse.analysis.reference_points import find_reference_points
 from mse.conditioning.importing.assessment import Assessment
+from mse.conditioning.importing.drawn_check import drawn_mismatches, drawn_summary
 from mse.running.blocks import cut, streams_for
 from mse.running.workers import Workers
 from mse.scenario.load import Scenario
@@ -31,7 +32,7 @@ def simulated_history(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
     case, years = scenario.cases[0], assessment.years
     ours = np.empty((len(QUANTITIES), max(case.draw_count, 1), len(years)))
     per_recruit = np.empty(ours.shape[1])
-    for rows, dynamics in _by_block(scenario):
+    for rows, dynamics in by_block(scenario):
         _, past = dynamics.run_history()
         yearly = [(y.spawning, y.biomass, y.recruits, total(y.landings)) for y in past]
         ours[:, rows] = np.moveaxis(np.array(yearly), 0, 2)
@@ -44,7 +45,7 @@ def simulated_history(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
 def simulated_points(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
     """Each draw's B0; and the MSY, if the assessment is one estimate and gives its own."""
     unfished = np.empty(max(scenario.cases[0].draw_count, 1))
-    for rows, dynamics in _by_block(scenario):
+    for rows, dynamics in by_block(scenario):
         unfished[rows] = dynamics.unfished_spawning
     points = _with_draws(xr.Dataset({"B0": ("draw", unfished)}), assessment)
     if "MSY" in assessment.published and not assessment.draws:
@@ -52,7 +53,7 @@ def simulated_points(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
     return points
 
 
-def _by_block(scenario: Scenario) -> Iterator[tuple[Any, StockDynamics]]:
+def by_block(scenario: Scenario) -> Iterator[tuple[Any, StockDynamics]]:
     """Every draw once, with its row."""
     case, last = scenario.cases[0], scenario.years[0] - 1
     for block in cut(case, max(case.draw_count, 1)):
@@ -80,6 +81,8 @@ def compare(assessment: Assessment, ours: xr.Dataset) -> xr.Dataset:
         both = xr.concat([theirs.broadcast_like(own).reindex_like(own), own], "source")
         about = {"long_name": QUANTITIES.get(name, name), "units": units.get(name, "t")}
         history[name] = both.transpose("source", "draw", ...).assign_attrs(about)
+    if assessment.approximate_draws:
+        history.attrs["draws"] = "approximate"
     return history.assign_coords(source=list(SOURCES))
 
 
@@ -120,6 +123,8 @@ def largest_gap(history: xr.Dataset) -> Gap:
 
 
 def summary(history: xr.Dataset) -> str:
+    if "draws" in history.attrs:
+        return drawn_summary(history)
     text = f"As imported, the largest difference from the assessment is {largest_gap(history)}."
     if "MSY" in history:
         theirs, ours = history["MSY"].values[:, 0]
@@ -128,6 +133,9 @@ def summary(history: xr.Dataset) -> str:
 
 
 def mismatches(history: xr.Dataset) -> Iterator[str]:
+    if "draws" in history.attrs:
+        yield from drawn_mismatches(history, TOLERANCE)
+        return
     if not abs((gap := largest_gap(history)).share) <= TOLERANCE:
         yield (
             f"the scenario does NOT reproduce the assessment: it differs by {gap}; the usual "

@@ -30,7 +30,7 @@ def convert(
 ) -> tuple[Draft, xr.Dataset, list[str]]:
     """The scenario, its history beside the assessment's, and the warnings."""
     assessment = with_future(assessment, future)
-    with _loaded(Draft(assessment, trial=True), source) as trial:
+    with loaded(Draft(assessment, trial=True), source) as trial:
         ours = simulated_history(assessment, trial)
     try:
         curve, notes = _completed(assessment, ours, future.recruitment_years)
@@ -40,7 +40,7 @@ def convert(
         ) from None
     assessment = replace(assessment, curve=curve)
     draft = Draft(assessment)
-    with _loaded(draft, source) as scenario:
+    with loaded(draft, source) as scenario:
         history = compare(assessment, ours.merge(simulated_points(assessment, scenario)))
     warnings = [*assessment.warnings, *mismatches(history)]
     notes |= {"history": summary(history)} | _chosen_years(future)
@@ -50,7 +50,7 @@ def convert(
 
 
 @contextmanager
-def _loaded(draft: Draft, source: Path) -> Iterator[Scenario]:
+def loaded(draft: Draft, source: Path) -> Iterator[Scenario]:
     with TemporaryDirectory() as folder:
         with output_folder(folder, None, []) as outputs:
             draft.write(outputs)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mse.conditioning.importing.comparison import QUANTITIES, Gap
+from mse.conditioning.importing.drawn_check import typical_error
 from mse.plots import style
 
 _THEIRS, _OURS = style.BLUE, style.RED
@@ -19,7 +20,7 @@ def save_history_plot(history: xr.Dataset, title: str, path: Path) -> None:
     with style.own_settings():
         figure = Figure(figsize=(style.WIDTH, 6.5), layout="constrained")
         for ax, name in zip(figure.subplots(2, 2, sharex=True).flat, QUANTITIES, strict=True):
-            _panel(ax, history[name])
+            _panel(ax, history[name], "draws" in history.attrs)
         draws = history.sizes["draw"]
         spread = f": median and 90% of {draws} draws" if draws > 1 else ""
         figure.suptitle(style.label(title + spread, 100))
@@ -28,7 +29,7 @@ def save_history_plot(history: xr.Dataset, title: str, path: Path) -> None:
         figure.savefig(path, dpi=120)
 
 
-def _panel(ax: Axes, quantity: xr.DataArray) -> None:
+def _panel(ax: Axes, quantity: xr.DataArray, approximate: bool) -> None:
     years = quantity["year"].values
     theirs, ours = quantity.quantile([0.05, 0.5, 0.95], "draw").transpose("source", ...).values
     ax.plot(years, theirs[1], color=_THEIRS, linewidth=5, alpha=0.5, label="Assessment")
@@ -39,6 +40,10 @@ def _panel(ax: Axes, quantity: xr.DataArray) -> None:
     name = style.with_units(quantity.attrs["long_name"], quantity.attrs["units"])
     ax.set_ylabel(name, fontsize=style.FONT_SIZE)
     gap = f"Largest difference: {Gap.of(quantity).percent}"
+    if quantity[0].isnull().all():
+        gap = "The assessment gives none"
+    elif approximate:
+        gap = f"Largest difference of a typical draw: {float(typical_error(quantity).max()):.1%}"
     ax.set_title(gap, loc="right", fontsize=style.FONT_SIZE)
     ax.set_ylim(0, 1.08 * np.nanmax([theirs, ours]))
     style.tidy(ax)

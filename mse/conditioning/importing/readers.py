@@ -25,7 +25,7 @@ class Reader:
 
 
 READERS = (
-    Reader("Stock Synthesis", find_report, read_stock_synthesis),
+    Reader("Stock Synthesis", find_report, read_stock_synthesis, ("uncertainty",)),
     Reader(
         "tables",
         lambda source: source,

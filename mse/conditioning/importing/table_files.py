@@ -9,6 +9,7 @@ import pandas as pd
 from xarray import DataArray
 
 from mse.conditioning.importing.assessment import AXES
+from mse.conditioning.importing.products import factors, joined
 
 DIGITS = 8
 DRAWS_FILE = "draws.csv"
@@ -23,6 +24,7 @@ class TableFiles:
         self._draws = draws
         self._tables: dict[str, pd.DataFrame] = {}
         self._parameters: dict[str, DataArray] = {}
+        self._multipliers: list[tuple[DataArray, dict[str, str]]] = []
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -55,14 +57,42 @@ class TableFiles:
         array = _varying(array, key in LISTED)
         if not array.dims:
             return short(float(array))
-        axes = [axis for axis in (*AXES, "size") if axis in array.dims]
-        column = "share" if key in axes else key
-        table = array.transpose(*axes).to_series().rename(column).dropna().reset_index()
+        if (
+            "draw" in array.dims
+            and array.ndim > 1
+            and (product := self._product(key, array, owner))
+        ):
+            return product
+        return self._table(key, array, owner)
+
+    def _product(self, key: str, array: DataArray, owner: str) -> dict[str, Any] | None:
+        """The mean times each draw's multipliers, if those are fewer, or serve several fleets."""
+        mean, multipliers = factors(array)
+        if (array < 0).any() or (multipliers.ndim == array.ndim and key != "effort"):
+            return None
+        for at, (earlier, written) in enumerate(self._multipliers):
+            if (both := joined(earlier, multipliers)) is not None:
+                self._multipliers[at] = both, written
+                self._tables[written["file"]] = _rows(both.fillna(1.0), written["column"])
+                break
+        else:
+            written = self._table("multiplier", multipliers.fillna(1.0), key)
+            self._multipliers.append((multipliers, written))
+        return {"type": "product", "of": [self.value(key, mean, owner), dict(written)]}
+
+    def _table(self, key: str, array: DataArray, owner: str) -> dict[str, str]:
+        column = "share" if key in array.dims else key
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner}_{key}".lower()).strip("_")
         while f"{stem}.csv" in (*self._tables, DRAWS_FILE, "history.csv"):
             stem += "_"
-        self._tables[f"{stem}.csv"] = table.rename(columns={"season": "step"})
+        self._tables[f"{stem}.csv"] = _rows(array, column)
         return {"file": f"{stem}.csv", "column": column}
+
+
+def _rows(array: DataArray, column: str) -> pd.DataFrame:
+    axes = [axis for axis in (*AXES, "size") if axis in array.dims]
+    table = array.transpose(*axes).to_series().rename(column).dropna().reset_index()
+    return table.rename(columns={"season": "step"})
 
 
 def _varying(array: DataArray, listed: bool) -> DataArray:

@@ -1,6 +1,5 @@
 """The best fit of a Stock Synthesis model, as an `Assessment`."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,10 +22,12 @@ from mse.conditioning.importing.stock_synthesis.pooling import Pooling
 from mse.conditioning.importing.stock_synthesis.population import Population
 from mse.conditioning.importing.stock_synthesis.report_file import Report
 from mse.conditioning.importing.stock_synthesis.structure import BYCATCH, Definition, Structure
+from mse.conditioning.importing.stock_synthesis.uncertainty.draws import with_uncertainty
 
 
 def read_stock_synthesis(path: Path, options: ReadOptions) -> Assessment:
-    return Model(Report(path)).assessment()
+    report = Report(path)
+    return with_uncertainty(Model(report).assessment(), report, options.uncertainty)
 
 
 class Model:

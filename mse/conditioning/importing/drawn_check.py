@@ -1,0 +1,82 @@
+"""The check of draws that are only near the assessment's own, as when its selectivity is left out.
+
+Some of many draws will be far off, so the check is of the typical one. Its error should be small
+beside the spread of the draws. Draws that were paired wrongly would err by 1.4 times that spread.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from xarray import DataArray
+
+SHARE_OF_SPREAD = 1 / 3
+"""An independent error of this size widens the spread by 5%."""
+CATCH_TOLERANCE = 0.1
+
+
+def _logs(quantity: DataArray) -> tuple[DataArray, DataArray]:
+    """The assessment's and ours."""
+    theirs, ours = xr.ufuncs.log(quantity.where(quantity[0] > 0).clip(1e-300))
+    return theirs.drop_vars("source"), ours.drop_vars("source")
+
+
+def typical_error(quantity: DataArray) -> DataArray:
+    """The median over the draws of |log(ours / the assessment's)|; 0 where it has no value."""
+    theirs, ours = _logs(quantity)
+    return abs(ours - theirs).fillna(0.0).median("draw")
+
+
+def _spread(quantity: DataArray) -> DataArray:
+    """The median distance of the assessment's logarithms from their median."""
+    theirs = _logs(quantity)[0].fillna(0.0)
+    return abs(theirs - theirs.median("draw")).median("draw")
+
+
+def last_depletion(history: xr.Dataset) -> DataArray:
+    """Over source and draw."""
+    return history["spawning"].isel(year=-1) / history["B0"]
+
+
+def last_cv(history: xr.Dataset) -> DataArray:
+    """Of the spawning, by source."""
+    last = history["spawning"].isel(year=-1)
+    return last.std("draw", ddof=1) / last.mean("draw")
+
+
+def drawn_summary(history: xr.Dataset) -> str:
+    depletion, (their_cv, cv) = last_depletion(history), last_cv(history).values
+    theirs, ours = (
+        "{:.3g} to {:.3g}".format(*np.quantile(each, [0.05, 0.95])) for each in depletion
+    )
+    text = (
+        f"As imported, a typical draw differs from the assessment's own by at most "
+        f"{float(typical_error(history['spawning']).max()):.1%} in a year's spawning, and "
+        f"{float(typical_error(history['catch']).max()):.1%} in its catch. In "
+        f"{int(history.year[-1])}, spawning has a CV of {cv:.3f} (the assessment's draws: "
+        f"{their_cv:.3f}), and 90% of depletions are from {ours} ({theirs})."
+    )
+    if (depletion.std("draw") > 0).all():
+        text += f" Draw by draw, the two correlate at {np.corrcoef(depletion)[0, 1]:.3f}."
+    return text
+
+
+def drawn_mismatches(history: xr.Dataset, least: float) -> Iterator[str]:
+    """An error below `least` always passes."""
+    for name in ("spawning", "B0"):
+        error, spread = typical_error(history[name]), _spread(history[name])
+        excess = error / (SHARE_OF_SPREAD * spread).clip(least)
+        if not excess.max() <= 1:
+            worst = {"year": excess.idxmax("year").item()} if "year" in excess.dims else {}
+            yield (
+                f"the draws do NOT reproduce the assessment's own: a typical draw's {name}"
+                f"{''.join(f' in {year}' for year in worst.values())} is off by "
+                f"{float(error.sel(worst)):.1%}, where draws typically differ from their median by "
+                f"{float(spread.sel(worst)):.1%}; the usual cause is uncertain growth or "
+                "selectivity, which stay at the best fit"
+            )
+    if (error := typical_error(history["catch"])).max() > CATCH_TOLERANCE:
+        yield (
+            f"a typical draw's catch in {error.idxmax('year').item()} is {float(error.max()):.0%} "
+            "from the real one, so a rule that uses past catches sees that error"
+        )

@@ -1,0 +1,1 @@
+"""The uncertainty of a Stock Synthesis fit, as whole draws of its `Assessment`."""
