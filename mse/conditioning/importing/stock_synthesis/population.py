@@ -51,8 +51,7 @@ class Population:
         """Per year, with what any predators take."""
         structure, rows = self.structure, self.report.table("Natural_Mortality", "Sex")
         if rows.has("Yr"):
-            axes = [axis for axis in CELL if axis != "area" or rows.has("Area")]
-            rates = rows.by_class(*axes)
+            rates = self._mortality(rows, "year", *["area"] * rows.has("Area"))
             if "area" in axes and rates.sizes["area"] < self.numbers.sizes["area"]:
                 rates = rates.isel(area=0, drop=True)
             return structure.yearly(rows, rates)
@@ -63,9 +62,10 @@ class Population:
             rates = xr.concat([then, rates], "year")
         return structure.yearly(rows, rates)
 
-    def _mortality(self, rows: Rows) -> DataArray:
+    def _mortality(self, rows: Rows, *axes: str) -> DataArray:
+        """Platoons share their M."""
         settlement = "settlement" if rows.has("Settlement") else "BirthSeas"
-        rates = rows.by_class("pattern", "sex", settlement, "season")
+        rates = rows.by_class(*axes, "pattern", "sex", settlement, "season")
         return self.structure.by_morph(rates.rename({settlement: "settlement"}))
 
     def _mortality_trend(self) -> DataArray:
@@ -78,8 +78,6 @@ class Population:
         if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None:
             return DataArray(np.ones(len(years)), {"year": years})
         z, ages = rows.by_class("pattern", "sex", "year").reindex(year=years), self.numbers.age
-        if int(rows.words("Yr")[-1]) < years[-1] - 1:
-            raise rows.fault("lacks its last years")
         blurred = structure.durations.size > 1 or self.changes_sex
         clear = ages.clip(self.first_age + 2 * blurred, int(ages.max()) - 2)
         z = structure.by_morph(z.sel(age=clear.values).assign_coords(age=ages))

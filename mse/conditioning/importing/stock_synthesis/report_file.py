@@ -19,8 +19,6 @@ from operating_models.vectors.arrays import Array
 
 VERSIONS = ((3, 24), (3, 30))
 NAMES = ("report.sso", "report.sso.gz")
-LAST_SECTION = "Z_AT_AGE_Annual_1"
-"""With which the reports of some versions end."""
 AXES = {
     **{"year": "Yr", "season": "Seas", "area": "Area", "morph": "Morph", "sex": "Sex"},
     **{"pattern": "Bio_Pattern", "settlement": "Settlement", "part": "SubSeas"},
@@ -35,6 +33,7 @@ _OTHER_HEADINGS = {
     "nsamp": "nsamp_adj",
 }
 """Those of other versions, and the ones that stand for them here."""
+_COMMENTS = ("#", "NOTE", "Note")
 _RERUN = (
     "the report is cut short or abridged; run Stock Synthesis to its end, with detailed output "
     "switched on in starter.ss"
@@ -146,7 +145,7 @@ class Report:
         if self.release not in VERSIONS:
             text = f"is from version {self.version}; run the model in 3.24 or 3.30"
             raise InputError(Problem(text, self.file, 1))
-        self._lines, self._is_cut = text.splitlines(), not text.endswith(("\n", "\r"))
+        self._lines = text.splitlines()
         self._starts: dict[str, int] = {}
         for at, line in enumerate(self._lines):
             if (start := line[:60].lstrip())[:1].isalpha():
@@ -198,7 +197,7 @@ class Report:
             words = line.split()
             if len(words) > 1 and words[1].startswith("report:"):
                 break
-            if _heading(column) in map(_heading, words) and not words[0].startswith(("#", "NOTE")):
+            if _heading(column) in map(_heading, words) and not words[0].startswith(_COMMENTS):
                 return at
             if not words and section not in ("DEFINITIONS", "SPAWN_RECRUIT") and at > start + 8:
                 break
@@ -211,12 +210,10 @@ class Report:
         rows: dict[int, list[str]] = {}
         table = Rows(self.file, section, list(map(_heading, self._lines[at].split())), rows)
         for line in range(at + 1, len(self._lines)):
-            if not (words := self._lines[line].split()) or words[0].startswith("#"):
+            if not (words := self._lines[line].split()) or words[0].startswith(_COMMENTS):
                 return table
             rows[line + 1] = words
-        if self._is_cut or section != LAST_SECTION:
-            raise table.fault("ends with the file", len(self._lines))
-        return table
+        raise table.fault("ends with the file", len(self._lines))
 
     def labelled(self, section: str, column: str = "Value") -> dict[str, float]:
         """A column of PARAMETERS or DERIVED_QUANTITIES, by label."""
