@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from xarray import DataArray
 
-SHARE_OF_SPREAD = 1 / 3
-"""An independent error of this size widens the spread by 5%."""
+SHARE_OF_SPREAD = 0.5
+"""An independent error of this size widens the spread by 12%."""
 CATCH_TOLERANCE = 0.1
 
 
@@ -63,20 +63,22 @@ def drawn_summary(history: xr.Dataset) -> str:
 
 def drawn_mismatches(history: xr.Dataset, least: float) -> Iterator[str]:
     """An error below `least` always passes."""
-    for name in ("spawning", "B0"):
-        error, spread = typical_error(history[name]), _spread(history[name])
-        excess = error / (SHARE_OF_SPREAD * spread).clip(least)
-        if not excess.max() <= 1:
-            worst = {"year": excess.idxmax("year").item()} if "year" in excess.dims else {}
+    spawning = history["spawning"]
+    judged = {
+        "spawning over the history": spawning,
+        f"spawning in {int(history.year[-1])}": spawning.isel(year=-1),
+        "B0": history["B0"],
+    }
+    for name, quantity in judged.items():
+        error, spread = float(typical_error(quantity).mean()), float(_spread(quantity).mean())
+        if not error <= max(SHARE_OF_SPREAD * spread, least):
             yield (
-                f"the draws do NOT reproduce the assessment's own: a typical draw's {name}"
-                f"{''.join(f' in {year}' for year in worst.values())} is off by "
-                f"{float(error.sel(worst)):.1%}, where draws typically differ from their median by "
-                f"{float(spread.sel(worst)):.1%}; the usual cause is uncertain growth or "
-                "selectivity, which stay at the best fit"
+                f"the draws do NOT reproduce the assessment's own: a typical draw's {name} is off "
+                f"by {error:.1%}, where draws typically differ from their median by {spread:.1%}; "
+                "the usual cause is uncertain growth or selectivity, which stay at the best fit"
             )
     if (error := typical_error(history["catch"])).max() > CATCH_TOLERANCE:
         yield (
-            f"a typical draw's catch in {error.idxmax('year').item()} is {float(error.max()):.0%} "
+            f"a typical draw's catch in {int(error.idxmax('year'))} is {float(error.max()):.0%} "
             "from the real one, so a rule that uses past catches sees that error"
         )

@@ -31,7 +31,8 @@ def save_history_plot(history: xr.Dataset, title: str, path: Path) -> None:
 
 def _panel(ax: Axes, quantity: xr.DataArray, approximate: bool) -> None:
     years = quantity["year"].values
-    theirs, ours = quantity.quantile([0.05, 0.5, 0.95], "draw").transpose("source", ...).values
+    spread = quantity.quantile([0.05, 0.5, 0.95], "draw", skipna=False)
+    theirs, ours = spread.transpose("source", ...).values
     ax.plot(years, theirs[1], color=_THEIRS, linewidth=5, alpha=0.5, label="Assessment")
     ax.plot(years, ours[1], color=_OURS, linewidth=1.2, marker=".", label="Simulated from scenario")
     if quantity.sizes["draw"] > 1:

@@ -1,7 +1,9 @@
 """Draws from the normal approximation to a fit, whose correlations are in covar.sso.
 
 Parameters are normal, and derived quantities lognormal: by the delta method, the logarithm of an
-estimate x with the standard error s has the standard error s / x.
+estimate x with the standard error s has the standard error s / x. The estimate is the mean, and
+not the median, since the fit's bias adjustment makes its recruits means. With it as the median,
+every sum of uncertain year classes would be too large.
 """
 
 from pathlib import Path
@@ -46,7 +48,7 @@ def read_covariance(best: BestFit) -> Sample:
     draws, kept = _within_bounds(sds, _root(correlations, path), best, path)
     note = (
         f"The {DRAWS} draws come from the covariance in {path.name}. Parameters are normal and "
-        "derived quantities lognormal, with the best fit as their median."
+        "derived quantities lognormal, with the best fit as their mean."
     )
     if kept < 0.995:
         note += f" The {1 - kept:.0%} of draws that passed a parameter's bound were drawn again."
@@ -115,11 +117,13 @@ def _within_bounds(
     centre, sd = np.array([best.values[label] for label in sds]), np.array(list(sds.values()))
     lower, upper = np.array([best.bounds.get(label, (-np.inf, np.inf)) for label in sds]).T
     logged = np.array([label not in best.bounds for label in sds]) & (centre > 0)
+    cvs = sd[logged] / centre[logged]
+    logarithms = np.array([label == "SR_LN(R0)" or "_InitAge_" in label for label in sds])
     generator, kept, outside = np.random.default_rng(SEED), [], np.zeros(len(sds))
     for tries in range(1, MOST_TRIES + 1):
         errors = generator.standard_normal((DRAWS, len(sds))) @ root * sd
-        draws = centre + errors
-        draws[:, logged] = centre[logged] * np.exp(errors[:, logged] / centre[logged])
+        draws = centre + errors - logarithms * sd**2 / 2
+        draws[:, logged] = centre[logged] * np.exp(errors[:, logged] / centre[logged] - cvs**2 / 2)
         beyond = ((draws < lower) | (draws > upper)) & (sd > 0)
         kept += list(draws[~beyond.any(axis=1)])
         outside += beyond.sum(axis=0)
