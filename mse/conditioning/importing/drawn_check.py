@@ -33,14 +33,19 @@ def _spread(quantity: DataArray) -> DataArray:
     return abs(theirs - theirs.median("draw")).median("draw")
 
 
+def _last_spawning(history: xr.Dataset) -> DataArray:
+    """In the last year for which the assessment's draws have it."""
+    return history["spawning"].dropna("year").isel(year=-1)
+
+
 def last_depletion(history: xr.Dataset) -> DataArray:
     """Over source and draw."""
-    return history["spawning"].isel(year=-1) / history["B0"]
+    return _last_spawning(history) / history["B0"]
 
 
 def last_cv(history: xr.Dataset) -> DataArray:
     """Of the spawning, by source."""
-    last = history["spawning"].isel(year=-1)
+    last = _last_spawning(history)
     return last.std("draw", ddof=1) / last.mean("draw")
 
 
@@ -53,7 +58,7 @@ def drawn_summary(history: xr.Dataset) -> str:
         f"As imported, a typical draw differs from the assessment's own by at most "
         f"{float(typical_error(history['spawning']).max()):.1%} in a year's spawning, and "
         f"{float(typical_error(history['catch']).max()):.1%} in its catch. In "
-        f"{int(history.year[-1])}, spawning has a CV of {cv:.3f} (the assessment's draws: "
+        f"{int(depletion.year)}, spawning has a CV of {cv:.3f} (the assessment's draws: "
         f"{their_cv:.3f}), and 90% of depletions are from {ours} ({theirs})."
     )
     if (depletion.std("draw") > 0).all():
@@ -63,10 +68,10 @@ def drawn_summary(history: xr.Dataset) -> str:
 
 def drawn_mismatches(history: xr.Dataset, least: float) -> Iterator[str]:
     """An error below `least` always passes."""
-    spawning = history["spawning"]
+    spawning = history["spawning"].dropna("year")
     judged = {
         "spawning over the history": spawning,
-        f"spawning in {int(history.year[-1])}": spawning.isel(year=-1),
+        f"spawning in {int(spawning.year[-1])}": spawning.isel(year=-1),
         "B0": history["B0"],
     }
     for name, quantity in judged.items():

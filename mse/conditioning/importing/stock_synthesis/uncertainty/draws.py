@@ -53,7 +53,7 @@ def with_uncertainty(
 ) -> Assessment:
     """Without any, the best fit, which then says what it leaves out and what could be had."""
     if uncertainty in ("posterior", "covariance"):
-        return _with_draws(best, BestFit.of(report), uncertainty)
+        return with_draws(best, BestFit.of(report), uncertainty)
     finders = {"posterior": find_posterior, "covariance": find_covariance}
     options = []
     for kind, find in finders.items():
@@ -67,7 +67,7 @@ def with_uncertainty(
     return replace(best, assumptions={**best.assumptions, "uncertainty": note})
 
 
-def _with_draws(best: Assessment, fit: BestFit, uncertainty: Uncertainty) -> Assessment:
+def with_draws(best: Assessment, fit: BestFit, uncertainty: Uncertainty) -> Assessment:
     sample = (read_posterior if uncertainty == "posterior" else read_covariance)(fit)
     other_run = list(_other_run(best, sample))
     stock = DrawnStock(best, sample)
@@ -95,10 +95,13 @@ def _with_draws(best: Assessment, fit: BestFit, uncertainty: Uncertainty) -> Ass
 
 
 def _published(best: Assessment, sample: Sample) -> xr.Dataset:
-    """Each draw's own spawning and B0, and the catch that all of them were fitted to."""
-    own = xr.Dataset(
-        {"spawning": sample.yearly("SSB", best.years), "catch": best.published["catch"]}
-    )
+    """Each draw's own spawning and B0, and the catch that all of them were fitted to.
+
+    Spawning that follows a forecast catch is no estimate of the past, and is left out.
+    """
+    spawning = sample.yearly("SSB", best.years)
+    spawning = spawning.where(spawning.year <= first_forecast(sample, best.years))
+    own = xr.Dataset({"spawning": spawning, "catch": best.published["catch"]})
     if "B0" in best.published and "SSB_Virgin" in sample.best.values:
         own["B0"] = best.published["B0"] * sample.ratio("SSB_Virgin")
     return own
@@ -113,7 +116,9 @@ def _other_run(best: Assessment, sample: Sample) -> Iterator[str]:
     if (end := first_forecast(sample, best.years) - 1) != last:
         yield (
             f"the draws are NOT of the report's own run: their history ends in {end}, and the "
-            f"report's in {last}; their weights, selectivity and catches are taken from the report"
+            f"report's in {last}; the weights, selectivity and catches are the report's"
+            + f", and the recruits after {end} are forecasts"
+            * (end < last)
         )
 
 

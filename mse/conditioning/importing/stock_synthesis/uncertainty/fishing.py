@@ -3,13 +3,13 @@
 The files give no F by fleet and age, and replaying the catch would amplify each small error. So a
 draw is fished at its own rate: its mean F where the report's F is Z - M, and otherwise its harvest
 rate, which is the catch over its own spawning. Neither pulls our spawning towards the draw's.
+Only in the years after a run's own history is the catch itself replayed.
 """
 
 import re
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 from xarray import DataArray
 
 from mse.conditioning.importing.assessment import Assessment
@@ -33,22 +33,17 @@ MOST_MULTIPLE = 1000.0
 
 def own_f(sample: Sample, years: range) -> DataArray:
     """Each draw's mean F over the best fit's; NaN in the years for which the files give none."""
+    ratios = DataArray(np.nan, {"draw": np.arange(len(sample)), "year": years}, ("draw", "year"))
     basis, best = sample.best.f_basis, sample.best.values
-    labels = [label for words, label in _DENOMINATORS.items() if words in basis]
-    usable = "Z-M" in basis and not re.search(";(log|multi)", basis)
-    usable &= all(label in sample.columns and label in best for label in labels)
-    scale = sample.ratio(labels[0]) if labels and usable else 1.0
-    unknown = DataArray(np.full(len(sample), np.nan), {"draw": np.arange(len(sample))})
-    ratios = [
-        sample.ratio(label) * scale
-        if usable
-        and year < first_forecast(sample, years)
-        and label in sample.columns
-        and best.get(label)
-        else unknown
-        for year, label in ((year, f"F_{year}") for year in years)
-    ]
-    return xr.concat(ratios, DataArray(years, dims="year", name="year")).transpose("draw", ...)
+    drawn = {label for label in sample.columns if best.get(label, 0) > 0}
+    divisors = [label for words, label in _DENOMINATORS.items() if words in basis]
+    if "Z-M" not in basis or re.search(";(log|multi)", basis) or not drawn.issuperset(divisors):
+        return ratios
+    scale = sample.ratio(divisors[0]) if divisors else 1.0
+    for year in range(years[0], min(first_forecast(sample, years), years.stop)):
+        if f"F_{year}" in drawn:
+            ratios.loc[:, year] = sample.ratio(f"F_{year}") * scale
+    return ratios.where(ratios >= 0)
 
 
 def first_forecast(sample: Sample, years: range) -> int:
@@ -65,11 +60,11 @@ def fished(stock: Assessment, known: DataArray, sample: Sample) -> tuple[Assessm
     years, multipliers = stock.years, known.values.copy()
     short = np.zeros(len(sample), bool)
     if np.isnan(multipliers).any():
-        rates = (stock.published["catch"] / stock.published["spawning"]).sel(year=years)
-        harvest_rates = rates.transpose("draw", "year").values
+        catch = stock.published["catch"].values
+        spawning = stock.published["spawning"].where(known.year < first_forecast(sample, years))
         with loaded(Draft(stock, trial=True), sample.best.file) as scenario:
             for rows, dynamics in by_block(scenario):
-                found = _history(dynamics, known.values[rows], harvest_rates[rows])
+                found = _history(dynamics, known.values[rows], catch, spawning.values[rows])
                 multipliers[rows], short[rows] = found
     # An F for the year after the history keeps the last year's multiplier.
     yearly = known.copy(data=multipliers).reindex(year=[*years, years.stop], method="ffill")
@@ -77,20 +72,25 @@ def fished(stock: Assessment, known: DataArray, sample: Sample) -> tuple[Assessm
     return replace(stock, fleets=fleets), int(short.sum())
 
 
-def _history(dynamics: StockDynamics, known: Array, harvest_rates: Array) -> tuple[Array, Array]:
-    """The multipliers, as lane x year; and the lanes that fall short of a harvest rate."""
+def _history(
+    dynamics: StockDynamics, known: Array, catch: Array, spawning: Array
+) -> tuple[Array, Array]:
+    """The multipliers, as lane x year; and the lanes that fall short in some year.
+
+    The catch that is sought is the real one, times our spawning over the draw's if that is known.
+    """
     state, multipliers = dynamics.initial_state(), known.copy()
     short = np.zeros(len(known), bool)
     for at, year in enumerate(dynamics.biology.model.years.years):
-        sought, wanted = np.isnan(known[:, at]), harvest_rates[:, at]
+        sought = np.isnan(known[:, at])
         multiplier = np.where(sought, 1.0, known[:, at])
-        sought &= wanted > 0
         earlier = None
         for _ in range(STEPS):
             totals, multiplier = _run(dynamics, after := state.copy(), year, multiplier)
             multipliers[:, at] = multiplier
-            rate = ratio(total(totals.landings), totals.spawning, 0.0)
-            miss = np.log(np.where(sought & (rate > 0), ratio(rate, wanted, 1.0), 1.0))
+            wanted = catch[at] * np.nan_to_num(totals.spawning / spawning[:, at], nan=1.0)
+            taken = ratio(total(totals.landings), wanted, 1.0)
+            miss = np.log(np.where(sought & (taken > 0), taken, 1.0))
             if np.abs(miss).max() < TOLERANCE:
                 break
             # The secant method, in logarithms.
