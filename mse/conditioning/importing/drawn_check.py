@@ -82,8 +82,8 @@ def drawn_mismatches(history: xr.Dataset, least: float) -> Iterator[str]:
                 f"by {error:.1%}, where draws typically differ from their median by {spread:.1%}; "
                 "the usual cause is uncertain growth or selectivity, which stay at the best fit"
             )
-    if (error := typical_error(history["catch"])).max() > CATCH_TOLERANCE:
+    if (errors := typical_error(history["catch"])).max() > CATCH_TOLERANCE:
         yield (
-            f"a typical draw's catch in {int(error.idxmax('year'))} is {float(error.max()):.0%} "
+            f"a typical draw's catch in {int(errors.idxmax('year'))} is {float(errors.max()):.0%} "
             "from the real one, so a rule that uses past catches sees that error"
         )

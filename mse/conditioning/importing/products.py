@@ -16,7 +16,7 @@ def factors(array: DataArray) -> tuple[DataArray, DataArray]:
     mean = array.mean("draw", skipna=False)
     multipliers = array / mean.where(mean > 0)
     for axis in mean.dims:
-        highest = multipliers.reduce(np.fmax.reduce, axis)
+        highest = multipliers.reduce(np.fmax.reduce, [axis])
         if not (multipliers < highest * (1 - SAME)).any():
             multipliers = highest
     return mean, multipliers
