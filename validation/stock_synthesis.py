@@ -2,9 +2,10 @@
 
 from tempfile import TemporaryDirectory
 
+from mse.conditioning.importing.report_file import Report
+
 import mse
 from mse.conditioning.importing.comparison import Gap
-from mse.conditioning.importing.report_file import Report
 from validation.markdown import paragraph, table
 from validation.real_data import STOCK_SYNTHESIS
 

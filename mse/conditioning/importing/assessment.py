@@ -17,6 +17,8 @@ AXES = ("draw", "year", "season", "area", "sex", "age")
 SEXES = ("female", "male")
 WHOLE_YEAR = "year"
 """The name of the only season of a model that has none."""
+AFTER_FISHING = "after_fishing"
+"""The point at which a series sees the end of a season."""
 KG_PER_TONNE = 1000.0
 
 
@@ -37,6 +39,10 @@ class Fleet:
     managed: bool = True
     catch: DataArray | None = None
     """Its landings, only for draws whose own F is not known. They then drive the history."""
+    size_selectivity: DataArray | None = None
+    """With `Sizes`: over size and any of year and sex, the shape that selectivity has within each
+    age. Its mean over the age is still `selectivity`. Likewise for retention."""
+    size_retention: DataArray | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,19 @@ class Series:
 
     keys: Mapping[str, Any]
     """As in a scenario's `observations`, with a labelled array in place of any value or `data`."""
+    size_selectivity: DataArray | None = None
+    """As a fleet's."""
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The normal spread of lengths within each age, as the fleets meet it. They are in cm."""
+
+    mean: DataArray
+    sd: DataArray
+    weight_scale: DataArray
+    weight_power: DataArray
+    """Within an age, weight is in proportion to weight_scale x length^weight_power."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +133,7 @@ class Assessment:
     pulse: bool = False
     """Whether the catch is taken in the middle of each season, by Pope's approximation."""
     plus_group: bool = True
+    sizes: Sizes | None = None
     survival_error: SurvivalError | None = None
     series: Mapping[str, Series] = field(default_factory=dict)
     assumptions: Mapping[str, str] = field(default_factory=dict)

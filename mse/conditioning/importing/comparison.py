@@ -136,6 +136,7 @@ def mismatches(history: xr.Dataset) -> Iterator[str]:
     if "MSY" in history and not abs((gap := Gap.of(history["MSY"])).share) <= MSY_TOLERANCE:
         yield (
             f"MSY differs from the assessment's by {gap.share:+.1%}; ours is the greatest yield "
-            "under the last year's biology, selectivity and fleet shares, while the assessment "
-            "may average other years or report a proxy"
+            "landed under the projection's biology, selectivity and fleet shares, on the curve of "
+            "the first year's B0, while the assessment may count discards, use other years, or "
+            "move its curve with the biology"
         )

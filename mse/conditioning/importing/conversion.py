@@ -71,7 +71,7 @@ def _completed(
         return curve, {}
     parents = ours["spawning"].shift(year=lag).dropna("year").sel(year=slice(*years or (None,)))
     recruits = summed(assessment.recruits).sel(year=parents.year)
-    given = curve if years is None else Curve(curve.relation, curve.shape)
+    given = curve if years is None else Curve(shape=_steepness(curve))
     estimated = [
         name
         for name, each in (("steepness", given.shape or None), ("R0", given.R0))
@@ -85,6 +85,12 @@ def _completed(
     if estimated:
         text += f" The curve's {' and '.join(estimated)} came from those year classes too."
     return fitted(given, recruits, parents, ours["spawning_per_recruit"]), {"recruitment": text}
+
+
+def _steepness(curve: Curve) -> dict[str, xr.DataArray]:
+    """The latest, of a Beverton-Holt curve; none of another, whose shape means something else."""
+    shape = curve.shape if curve.relation.endswith("beverton_holt") else {}
+    return {k: v.isel(year=-1, drop=True, missing_dims="ignore") for k, v in shape.items()}
 
 
 def _chosen_years(future: Future) -> dict[str, str]:

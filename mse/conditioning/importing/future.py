@@ -14,7 +14,7 @@ BIOLOGY = (
     *("natural_mortality_before", "fishing_mortality_before"),
 )
 FLEET_BIOLOGY = ("weight", "discard_weight")
-GEAR = ("f", "selectivity", "retention", "discard_mortality")
+GEAR = ("f", "selectivity", "retention", "discard_mortality", "size_selectivity", "size_retention")
 
 
 def with_future(assessment: Assessment, future: Future) -> Assessment:

@@ -7,10 +7,19 @@ from typing import Any
 
 import numpy as np
 from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from xarray import DataArray
 
-from mse.conditioning.importing.assessment import WHOLE_YEAR, Assessment, Fleet, labels, summed
+from mse.conditioning.importing.assessment import (
+    AFTER_FISHING,
+    WHOLE_YEAR,
+    Assessment,
+    Fleet,
+    Series,
+    labels,
+    summed,
+)
+from mse.conditioning.importing.size_curves import SizeCurves
 from mse.conditioning.importing.table_files import DIGITS, DRAWS_FILE, TableFiles
 from mse.running.store.outputs import Outputs
 from mse.running.store.writing import in_unicode, write_csv
@@ -52,7 +61,9 @@ class Draft:
     def __init__(self, assessment: Assessment, trial: bool = False) -> None:
         self.source, self.trial = assessment, trial
         self._files = files = TableFiles(assessment.draws)
-        series = {name: files.written(each.keys, name) for name, each in assessment.series.items()}
+        self._curves = None if assessment.sizes is None else SizeCurves(assessment.sizes)
+        observed = {} if trial else assessment.series
+        series = {name: self._series(name, each) for name, each in observed.items()}
         model = self._operating_model()
         self.scenario: dict[str, Any] = {
             "format": 1,
@@ -89,7 +100,8 @@ class Draft:
             movement.setdefault(start, {})[end] = files.value("share", share, f"{start}_to_{end}")
         model = {
             "units": {"catch": "t", "weight": "kg", "effort": "apical F"}
-            | ({"eggs": source.spawning_unit} if has_eggs else {}),
+            | ({"eggs": source.spawning_unit} if has_eggs else {})
+            | ({"size": "cm"} if source.sizes else {}),
             "years": {"first": source.years[0], "last": source.years[-1]},
             "assumptions": self._assumptions() | dict(source.assumptions),
             **({"areas": source.areas, "area_size": 1} if source.areas else {}),
@@ -101,6 +113,7 @@ class Draft:
             },
             "cycle": self._cycle(),
             "movement": movement or None,
+            **self._sizes(),
             "weight": source.weight,
             "natural_mortality": source.natural_mortality,
             "spawning": {
@@ -119,10 +132,23 @@ class Draft:
         }
         return dict(files.written(model))
 
+    def _sizes(self) -> dict[str, Any]:
+        if (sizes := self.source.sizes) is None:
+            return {}
+        return {"size_at_age": sizes.mean, "size_sd": sizes.sd, "read_sizes": "averaged"}
+
+    def _series(self, name: str, series: Series) -> Any:
+        keys = dict(series.keys)
+        if self._curves is not None and series.size_selectivity is not None:
+            shape = series.size_selectivity
+            keys["selectivity"] = self._curves.selectivity(keys["selectivity"], shape)
+        return self._files.written(keys, name)
+
     def _cycle(self) -> dict[str, Any] | None:
         """None for the usual year."""
         source, steps = self.source, {}
-        if list(source.seasons) == [WHOLE_YEAR] and not source.recruits_after_fishing:
+        late = any(each.keys.get("at") == AFTER_FISHING for each in source.series.values())
+        if list(source.seasons) == [WHOLE_YEAR] and not (source.recruits_after_fishing or late):
             return None
         first, *_, last = (*source.seasons, *source.seasons)
         for season, duration in source.seasons.items():
@@ -135,8 +161,9 @@ class Draft:
             )
             start = [*recruit, "fish", *spawn] if _is_timed(source) else start
             start = ["fish", *spawn, *recruit] if spawn and source.recruits_after_fishing else start
+            sample = [{"type": "sample", "name": AFTER_FISHING}] * late
             end = ["move"] * bool(source.movement) + ["age"] * (season == last)
-            steps[season] = {"duration": duration, "processes": start + end}
+            steps[season] = {"duration": duration, "processes": [*start, *sample, *end]}
         return {"type": "seasons", "steps": steps}
 
     def _process_error(self) -> dict[str, Any] | None:
@@ -195,6 +222,9 @@ class Draft:
             ("weight", "retention", "discard_mortality", "discard_weight"),
         )
         written = {"selectivity": fleet.selectivity} | {key: getattr(fleet, key) for key in keys}
+        if self._curves is not None:
+            weight = self.source.weight if fleet.weight is None else fleet.weight
+            written |= self._curves.gear(fleet, weight)
         written |= {"areas": list(fleet.areas) or None, "managed": None if fleet.managed else False}
         f = fleet.f
         if self.source.areas and "area" not in f.dims and len(fleet.areas) != 1:
@@ -238,10 +268,16 @@ class Draft:
 
 
 def _styled(value: Any) -> Any:
-    """Short mappings of plain values go on one line."""
+    """Lists of plain values, curves over size and short mappings each run on along the line."""
+    if isinstance(value, list):
+        items = CommentedSeq(map(_styled, value))
+        if not any(isinstance(each, Mapping) for each in value):
+            items.fa.set_flow_style()
+        return items
     if not isinstance(value, Mapping):
         return value
     styled = CommentedMap({key: _styled(each) for key, each in value.items()})
-    if len(str(value)) <= LINE and not any(isinstance(each, Mapping) for each in value.values()):
+    is_short = len(str(value)) <= LINE or all(isinstance(key, float) for key in value)
+    if is_short and not any(isinstance(each, Mapping) for each in value.values()):
         styled.fa.set_flow_style()
     return styled

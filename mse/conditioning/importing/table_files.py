@@ -45,14 +45,14 @@ class TableFiles:
 
     def parameter(self, name: str, array: DataArray) -> Any:
         """A named parameter; or a table, if it varies by more than the draw."""
-        if set((array := _varying(array, False)).dims) - {"draw"}:
+        if set((array := varying(array)).dims) - {"draw"}:
             return self.value(name, array)
         self._parameters[name] = array
         return name
 
     def value(self, key: str, array: DataArray, owner: str = "") -> Any:
         """A number, or a table over the axes along which the array varies."""
-        array = _varying(array, key in LISTED)
+        array = varying(array, key in LISTED)
         if not array.dims:
             return short(float(array))
         axes = [axis for axis in (*AXES, "size") if axis in array.dims]
@@ -65,7 +65,7 @@ class TableFiles:
         return {"file": f"{stem}.csv", "column": column}
 
 
-def _varying(array: DataArray, listed: bool) -> DataArray:
+def varying(array: DataArray, listed: bool = False) -> DataArray:
     """Without the axes along which it is constant. A listed amount keeps all but its draws."""
     for axis in array.dims:
         first = array.isel({axis: 0}, drop=True)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from xarray import DataArray
 
+from mse.conditioning.importing.stock_synthesis.curve import curve_option, relation_of
 from mse.conditioning.importing.stock_synthesis.report_file import Report
 from mse.conditioning.importing.stock_synthesis.structure import BYCATCH, FISHERY, Structure
 
@@ -33,9 +34,22 @@ def why_no_msy(report: Report) -> str | None:
     others = ("Dead_Catch_SPR", "Dead_Catch_Btgt", "TotYield_SPRtgt", "TotYield_Btgt")
     if any(report.quantity(label) > 1.002 * dead for label in others):
         return "it is below the yield at another of its reference points"
+    if _is_off_its_curve(report):
+        return "it is not an equilibrium of its own survivorship curve"
     if _rises_beyond(report):
         return "it is on a bound or at a set F, beyond which its own yield curve still rises"
     return None
+
+
+def _is_off_its_curve(report: Report) -> bool:
+    """Older versions solve stock-recruit option 7 wrongly, unless its beta is 1."""
+    if curve_option(report) != 7:
+        return False
+    unfished = report.quantity("SSB_unfished")
+    _, shape = relation_of(report, unfished / report.quantity("Recr_unfished"))
+    s = report.quantity("SSB_MSY") / unfished
+    replacing = shape["compensation"] ** (s ** shape["power"] - 1)
+    return bool(abs(replacing / report.quantity("SPR_MSY") - 1) > 0.005)
 
 
 def _rises_beyond(report: Report) -> bool:

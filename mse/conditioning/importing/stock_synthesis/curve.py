@@ -14,7 +14,7 @@ def read_curve(population: Population, entering: float) -> tuple[Curve, list[str
     """The curve whose R0 is the unfished recruits as they are `entering` the model; and warnings."""
     report, years = population.report, population.structure.years
     unfished = np.exp(report.parameter("SR_LN(R0)"))
-    relation, shape = _relation(report, population.virgin_spawning / unfished)
+    relation, shape = relation_of(report, population.virgin_spawning / unfished)
     arrays = {key: DataArray(value) for key, value in shape.items()}
     scale, warnings = DataArray(entering), []
     if changing := _changing(report):
@@ -34,9 +34,14 @@ def read_curve(population: Population, entering: float) -> tuple[Curve, list[str
     return curve, [*warnings, *_regime(population)]
 
 
-def _relation(report: Report, per_recruit: float) -> tuple[str, dict[str, float]]:
+def curve_option(report: Report) -> int | None:
     found = re.search(r"Function: (\d+)|(\d+) # SR_Function", report.opening("SPAWN_RECRUIT"))
-    option = int(found[found.lastindex or 0]) if found else None
+    return int(found[found.lastindex or 0]) if found else None
+
+
+def relation_of(report: Report, per_recruit: float) -> tuple[str, dict[str, float]]:
+    """Its type and keys in a scenario, given the report's unfished spawning per recruit."""
+    option = curve_option(report)
     labels = list(report.parameters)
     first = next(at for at, label in enumerate(labels) if label.upper().startswith("SR_LN(R0)"))
     second, third, *_ = [*list(report.parameters.values())[first + 1 :], *[np.nan] * 2]

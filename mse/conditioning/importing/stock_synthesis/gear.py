@@ -28,10 +28,8 @@ def selection(
     """The selectivity at age of a fleet or a survey, and the mean weight of what it selects."""
     rows, weights = structure.factor("Asel2", fleet), structure.factor("bodywt", fleet)
     if not rows.rows and lengths is not None and structure.report.release == (3, 24):
-        curve = lengths.curve("Lsel", fleet)  # that version lists them only for fisheries
-        selected = lengths.averaged(curve)
-        weight = share(lengths.averaged(curve * lengths.weight), selected, 0.0)
-        return selected * _by_age(structure, "Asel", fleet), weight
+        selected, weight = lengths.selection(fleet)  # that version lists only the fisheries
+        return selected * by_age(structure, "Asel", fleet), weight
     if not rows.rows:
         raise rows.fault(f"has no selectivity (Asel2) of fleet {fleet}")
     morphs = {"season": structure.durations.season, "morph": structure.morphs.morph}
@@ -74,8 +72,8 @@ def _fates(
     if not structure.total(f"retain(B):_{fleet}").any():
         return 0 * landed, killed, heavier
     if structure.factor("Aret", fleet).rows:
-        landed = _by_age(structure, "Aret", fleet)
-        killed = landed + (1 - landed) * _by_age(structure, "Amort", fleet)
+        landed = by_age(structure, "Aret", fleet)
+        killed = landed + (1 - landed) * by_age(structure, "Amort", fleet)
     elif lengths is not None:
         selected, keep, dead = (lengths.curve(name, fleet) for name in ("Lsel", "Keep", "Dead"))
         caught, kept = lengths.averaged(selected), lengths.averaged(keep)
@@ -94,7 +92,7 @@ def _fates(
     return landed.clip(0, 1), killed.clip(0, 1), heavier
 
 
-def _by_age(structure: Structure, factor: str, fleet: int) -> DataArray:
+def by_age(structure: Structure, factor: str, fleet: int) -> DataArray:
     rows = structure.factor(factor, fleet)
     return structure.by_morph(structure.yearly(rows, rows.by_class("year", "sex"), changes=True))
 

@@ -1,4 +1,4 @@
-"""The lengths within each age of each morph in the middle of a season, and curves over them."""
+"""The lengths within each age of each morph in the middle of a season or at its start."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,7 +26,7 @@ class Lengths:
     """By morph and size."""
 
     @classmethod
-    def of(cls, population: Population) -> Self | None:
+    def of(cls, population: Population, at_start: bool = False) -> Self | None:
         """None if the model has no lengths, or the report leaves them out."""
         structure, report = population.structure, population.report
         if population.empirical or report.optional("LEN_SELEX", "Factor") is None:
@@ -37,12 +37,12 @@ class Lengths:
             return None
         mean, sd = (
             ages.complete(ages.column(name, "season", "morph", "age"))
-            for name in ("Len_Mid", "SD_Mid")
+            for name in (("Len_Beg", "SD_Beg") if at_start else ("Len_Mid", "SD_Mid"))
         )
         if (rows := report.optional("MEAN_SIZE_TIMESERIES", "Morph")) is not None:
             part = "part" if rows.has("SubSeas") else "Beg/Mid"
             sizes = rows.by_class("year", "season", "morph", part)
-            middle = sizes.isel({part: sizes.sizes[part] // 2}, drop=True)
+            middle = sizes.isel({part: 0 if at_start else sizes.sizes[part] // 2}, drop=True)
             yearly = structure.yearly(rows, middle, changes=True)
             if (abs(yearly - mean) > 1e-4 * abs(mean)).any():  # with the last year's CV
                 mean, sd = yearly.where(yearly > 0, mean), sd * (yearly / mean).where(yearly > 0, 1)
@@ -75,3 +75,21 @@ class Lengths:
         rows = self.structure.factor(factor, fleet, "LEN_SELEX")
         listed = rows.by_class("year", "sex", over="size")
         return self.structure.by_morph(self.structure.yearly(rows, listed, changes=True))
+
+    def selection(self, fleet: int) -> tuple[DataArray, DataArray]:
+        """A fleet's selectivity by length, at age; and the mean weight of what it selects."""
+        curve = self.curve("Lsel", fleet)
+        selected = self.averaged(curve)
+        return selected, self.averaged(curve * self.weight) / selected.where(selected > 0, np.inf)
+
+    def shape(self, factor: str, fleet: int) -> DataArray | None:
+        """A curve, unless it is level."""
+        curve = self.curve(factor, fleet)
+        return curve if (curve.max("size") > curve.min("size")).any() else None
+
+    def weight_at_length(self) -> tuple[DataArray, DataArray]:
+        """The a and b of a L^b."""
+        (short, long), ends = self.weight["size"].values[[0, -1]], self.weight.isel(size=[0, -1])
+        light, heavy = (ends.isel(size=at, drop=True).clip(1e-30) for at in (0, 1))
+        power = (xr.ufuncs.log(heavy / light) / np.log(long / short)).round(4)
+        return heavy / long**power, power

@@ -1,5 +1,6 @@
 """From the report's morphs to a scenario's sexes, with names for the seasons and areas."""
 
+import numpy as np
 import xarray as xr
 from xarray import DataArray
 
@@ -19,7 +20,7 @@ class Pooling:
     def __init__(self, population: Population, z: DataArray) -> None:
         structure, numbers = population.structure, population.numbers
         sex = structure.morphs.sex
-        self._groups = [sex > 0] if population.changes_sex else [sex == n for n in {*sex.values}]
+        self._groups = [sex > 0] if population.changes_sex else [sex == n for n in np.unique(sex)]
         self.is_needed = sex.size > len(self._groups)
         self._first_age, self._sizes = population.first_age, numbers.sizes
         self.seasons = {
@@ -49,6 +50,11 @@ class Pooling:
         if self.is_needed:
             array = array * (self._during if during else self._at_start).sel(place, drop=True)
         return self.total(array)
+
+    def first(self, array: DataArray) -> DataArray:
+        """What the morphs of a sex have in common."""
+        firsts = sum(group & (group.cumsum() == 1) for group in self._groups)
+        return self.total(array * firsts)
 
     def named(self, array: DataArray) -> DataArray:
         """With the names of a scenario, and without the ages before settlement."""

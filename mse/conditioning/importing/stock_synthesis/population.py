@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ from xarray import DataArray
 
 from mse.conditioning.importing.stock_synthesis.report_file import Rows, number
 from mse.conditioning.importing.stock_synthesis.structure import THOUSAND, Structure
+from mse.conditioning.importing.stock_synthesis.weights_file import listed_fecundity
 
 CELL = ("year", "season", "area", "morph")
 
@@ -52,7 +54,7 @@ class Population:
         structure, rows = self.structure, self.report.table("Natural_Mortality", "Sex")
         if rows.has("Yr"):
             rates = self._mortality(rows, "year", *["area"] * rows.has("Area"))
-            if "area" in axes and rates.sizes["area"] < self.numbers.sizes["area"]:
+            if "area" in rates.dims and rates.sizes["area"] < self.numbers.sizes["area"]:
                 rates = rates.isel(area=0, drop=True)
             return structure.yearly(rows, rates)
         last = self._mortality(self.report.optional("Natural_Mortality_endyr", "Sex") or rows)
@@ -116,7 +118,31 @@ class Population:
         females = structure.morphs.morph[structure.morphs.sex == 1]
         output = rows.where("Morph", *females.values).by_class("year", "morph")
         output = structure.yearly(rows, output.reindex(morph=females)) / THOUSAND
+        if not output.any(["morph", "age"]).all():
+            output = self._with_missing_years(output)
         return output.reindex(morph=structure.morphs.morph, fill_value=0.0)
+
+    def _with_missing_years(self, output: DataArray) -> DataArray:
+        """Early versions list no fecundity for most years of a model with given weights at age.
+
+        It is then that of the model's own file, or else that of the year before.
+        """
+        listed = listed_fecundity(Path(self.report.file).parent, output.sizes["age"])
+        filled = output.transpose("year", "morph", "age").copy()
+        for at, year in enumerate(filled.year.values):
+            if at and not filled.values[at].any():
+                since = max((each for each in listed if each <= year), default=None)
+                filled[at] = filled.values[at - 1] if since is None else listed[since] / THOUSAND
+        return filled
+
+    @cached_property
+    def settles_late(self) -> bool:
+        """Whether any recruits join in the season in which they are spawned, after it has begun.
+
+        Stock Synthesis then adds them once that season's catch is taken.
+        """
+        settling = self.settling(self.virgin).sel(season=self.spawning_season)
+        return bool(self.spawning_delay > 1e-4 and not self.first_age and settling.any())
 
     def _unfished(self, output: DataArray, delay: DataArray | float) -> DataArray:
         """Virgin spawning, so many years into its season."""

@@ -1,6 +1,5 @@
 """The best fit of a Stock Synthesis model, as an `Assessment`."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ import numpy as np
 import xarray as xr
 from xarray import DataArray
 
-from mse.conditioning.importing.assessment import KG_PER_TONNE, Assessment, Fleet
+from mse.conditioning.importing.assessment import KG_PER_TONNE, Assessment, Fleet, Sizes
 from mse.conditioning.importing.options import ReadOptions
+from mse.conditioning.importing.stock_synthesis import notes
 from mse.conditioning.importing.stock_synthesis.benchmark import (
     fishing_mortality,
     stated_msy,
@@ -22,6 +22,7 @@ from mse.conditioning.importing.stock_synthesis.lengths import Lengths
 from mse.conditioning.importing.stock_synthesis.pooling import Pooling
 from mse.conditioning.importing.stock_synthesis.population import Population
 from mse.conditioning.importing.stock_synthesis.report_file import Report
+from mse.conditioning.importing.stock_synthesis.series import Sampling
 from mse.conditioning.importing.stock_synthesis.structure import BYCATCH, Definition, Structure
 
 
@@ -72,15 +73,18 @@ class Model:
         curve, warnings = read_curve(population, unfished)
         numbers = population.listed.isel(season=0, drop=True).dropna("year")
         numbers = numbers.sel(year=slice(self.years[0], self.years.stop))
+        numbers = numbers.sel(year=numbers.isel(age=slice(1, None)).any(["area", "morph", "age"]))
+        sampling = Sampling(population, self.lengths, pooling, self.gears, self._z)
         return Assessment(
             name=Path(self.report.file).resolve().parent.name,
             years=self.years,
             ages=range(population.first_age, int(numbers.age.max()) + 1),
             numbers=pooling.total(numbers),
             recruits=recruits,
-            recruits_after_fishing=self._settles_late,
+            recruits_after_fishing=population.settles_late,
             natural_mortality=pooling.mean(population.natural_mortality, during=True),
-            weight=self._weight,
+            weight=pooling.mean(population.weight),
+            sizes=self._sizes(),
             fleets={fleet.name: self._fleet(fleet, gear) for fleet, gear in self.gears.items()},
             published=self._published(recruits),
             curve=curve,
@@ -93,31 +97,29 @@ class Model:
                 for (start, end), moving in population.movement.items()
             },
             pulse=structure.pulse,
-            warnings=tuple(warnings),
+            series=sampling.series,
+            assumptions=notes.assumptions(
+                population, sampling, pooling.is_needed, bool(self.lengths)
+            ),
+            warnings=(*warnings, *notes.warnings(population)),
             **self._spawning(),
         )
 
-    @cached_property
-    def _weight(self) -> DataArray:
-        return self.pooling.mean(self.population.weight)
-
-    @cached_property
-    def _settles_late(self) -> bool:
-        """Whether any recruits join in the season in which they are spawned, after it has begun.
-
-        Stock Synthesis then adds them once that season's catch is taken.
-        """
-        population = self.population
-        settling = population.settling(population.virgin).sel(season=population.spawning_season)
-        return bool(
-            population.spawning_delay > 1e-4 and not population.first_age and settling.any()
+    def _sizes(self) -> Sizes | None:
+        if (lengths := self.lengths) is None:
+            return None
+        mean, square = (
+            self.pooling.mean(each, during=True)
+            for each in (lengths.mean, lengths.mean**2 + lengths.sd**2)
         )
+        weight = map(self.pooling.first, lengths.weight_at_length())
+        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, *weight)
 
     def _recruits(self) -> tuple[DataArray, float]:
         """As they enter the scenario, and their unfished number. Later years are spread as that."""
         population, structure = self.population, self.structure
         past, unfished = map(population.settling, (population.numbers, population.virgin))
-        if self._settles_late:
+        if population.settles_late:
             late, young = past.season == population.spawning_season, {"age": 0, "drop": True}
             natural = population.natural_mortality.isel(year=0, **young) * structure.durations
             past = past * np.exp(-self._z.isel(**young) * late)
@@ -151,7 +153,7 @@ class Model:
         )
         stock = pooling.mean(self.population.weight, area=fleet.area)
         weight = share(caught_weight, caught, stock)
-        keys = {"weight": share(landed_weight, landed, weight)}
+        keys: dict[str, Any] = {"weight": share(landed_weight, landed, weight)}
         if (released := caught - landed).any():
             released = released.where(released > 1e-5 * caught, 0.0)
             dying = share(killed - landed, released, np.nan).clip(0, 1)
@@ -160,6 +162,9 @@ class Model:
                 "discard_mortality": dying.fillna(dying.median().fillna(1.0)).round(4),
                 "discard_weight": share(caught_weight - landed_weight, released, weight).clip(0),
             }
+        for key, factor in (("size_selectivity", "Lsel"), ("size_retention", "Ret")):
+            if self.lengths and (curve := self.lengths.shape(factor, fleet.number)) is not None:
+                keys[key] = pooling.first(curve)
         return Fleet(
             f=pooling.named(self.f.sel(fleet=fleet.number, drop=True)),
             selectivity=caught,
@@ -172,7 +177,7 @@ class Model:
         structure, population = self.structure, self.population
         landings = sum(structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears)
         biomass = structure.total("Bio_all").isel(season=0, drop=True)
-        if self._settles_late and population.spawning_season == 1:
+        if population.settles_late and population.spawning_season == 1:
             young = (population.numbers * population.weight).isel(season=0, age=0, drop=True)
             biomass = biomass - young.sum(["area", "morph"]) / KG_PER_TONNE
         yearly = {
