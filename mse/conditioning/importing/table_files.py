@@ -47,14 +47,14 @@ class TableFiles:
 
     def parameter(self, name: str, array: DataArray) -> Any:
         """A named parameter; or a table, if it varies by more than the draw."""
-        if set((array := _varying(array, False)).dims) - {"draw"}:
+        if set((array := varying(array)).dims) - {"draw"}:
             return self.value(name, array)
         self._parameters[name] = array
         return name
 
     def value(self, key: str, array: DataArray, owner: str = "") -> Any:
         """A number, or a table over the axes along which the array varies."""
-        array = _varying(array, key in LISTED)
+        array = varying(array, key in LISTED)
         if not array.dims:
             return short(float(array))
         if (
@@ -95,7 +95,7 @@ def _rows(array: DataArray, column: str) -> pd.DataFrame:
     return table.rename(columns={"season": "step"})
 
 
-def _varying(array: DataArray, listed: bool) -> DataArray:
+def varying(array: DataArray, listed: bool = False) -> DataArray:
     """Without the axes along which it is constant. A listed amount keeps all but its draws."""
     for axis in array.dims:
         first = array.isel({axis: 0}, drop=True)
