@@ -52,7 +52,10 @@ def _posterior(folder: Path) -> list[str]:
         history of each. The target is a correlation above {CORRELATION} between our last depletion
         and the draw's own. These draws come from a run whose history ends in {own_last - 1}, and
         the report's ends in {last}. So their own depletion after {own_last} follows a forecast
-        catch, while ours follows the real one."""
+        catch, while ours follows the real one. Their spawning also differs from ours by a factor
+        that changes from year to year, since we have only the report's weights. A typical draw is
+        off by up to {float(typical_error(history["spawning"]).max()):.0%}, and the import warns of
+        both."""
     header = ["Year", "Its depletion, 90%", "Ours", "Correlation", "Target"]
     return [paragraph(method), table(header, rows)]
 

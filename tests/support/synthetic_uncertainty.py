@@ -24,7 +24,7 @@ PARAMETERS = {
 ESTIMATES, SDS = np.array(list(PARAMETERS.values())).T
 
 
-def simulate(rows, bias=BIAS):
+def simulate(rows, bias=BIAS, exploitation=False):
     """For rows of parameters: the derived quantities; and M, the numbers in thousands, and F."""
     m, offset, log_r0, h = rows.T[:4]
     m, r0 = np.stack([m, m * np.exp(offset)], 1)[..., None], np.exp(log_r0)
@@ -49,6 +49,8 @@ def simulate(rows, bias=BIAS):
         alive[..., 0] = recruits[:, None] / 2
         f = newton(excess, 0 * h + 0.1, args=(CATCH[at],), tol=1e-12) * (CATCH[at] > 0)
         derived |= {f"SSB_{year}": spawning, f"Recr_{year}": recruits, f"F_{year}": f / m[:, 0, 0]}
+        if exploitation:
+            derived[f"F_{year}"] = CATCH[at] / (alive * WEIGHT)[..., 2:].sum((1, 2))
         numbers.append(alive)
         left = alive * np.exp(-m - f[:, None, None] * SELECTIVITY)
         alive = np.roll(left, 1, axis=2)
@@ -85,13 +87,17 @@ def best_fit(folder, f_basis):
     sds = dict(zip(*_covariance()[:2], strict=True))
     adjusted = dict.fromkeys(range(1998, YEARS.stop), BIAS)
     values["SR_sigmaR"] = SIGMA
-    return assessment, BestFit(folder / "Report.sso", values, sds, bounds, adjusted, f_basis)
+    summary = (numbers * WEIGHT / 1000).sel(age=AGES[2:]).sum(["sex", "age"])
+    if "Exploit" in f_basis:
+        values |= {f"F_{year}": u for year, u in zip(YEARS, CATCH / summary.values, strict=True)}
+    report = folder / "Report.sso"
+    return assessment, BestFit(report, values, sds, bounds, adjusted, f_basis, 2, summary)
 
 
-def write_posterior(folder, count=40):
+def write_posterior(folder, f_basis="", count=40):
     """After a point estimate, as the program appends them. Returns the derived quantities."""
     rows = ESTIMATES + SDS * np.random.default_rng(3).uniform(-1.2, 1.2, (count, len(SDS)))
-    derived = simulate(rows, bias=1.0)[0]
+    derived = simulate(rows, 1.0, "Exploit" in f_basis)[0]
     folder.mkdir(exist_ok=True)
     files = {"posteriors.sso": dict(zip(PARAMETERS, rows.T, strict=True))}
     files["derived_posteriors.sso"] = {k.replace("SSB", "SPB"): v for k, v in derived.items()}

@@ -80,7 +80,8 @@ def drawn_mismatches(history: xr.Dataset, least: float) -> Iterator[str]:
             yield (
                 f"the draws do NOT reproduce the assessment's own: a typical draw's {name} is off "
                 f"by {error:.1%}, where draws typically differ from their median by {spread:.1%}; "
-                "the usual cause is uncertain growth or selectivity, which stay at the best fit"
+                "the usual cause is that its own growth, weights or selectivity are not the best "
+                "fit's"
             )
     if (errors := typical_error(history["catch"])).max() > CATCH_TOLERANCE:
         yield (

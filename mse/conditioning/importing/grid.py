@@ -89,6 +89,10 @@ def grid_scenario(scenarios: Mapping[str, Scenario], weights: Sequence[float]) -
     for name, scenario in moved.items():
         if "draws" in scenario:
             scenario["draws"] = f"{name}/{scenario['draws']}"
+    # The models share their units, though only some may have sizes.
+    units = [scenario["operating_model"]["units"] for scenario in moved.values()]
+    for own_units in units:
+        own_units.update({key: unit for each in units for key, unit in each.items()})
     base, levels = next(iter(moved.values())), {}
     for (name, own), weight in zip(moved.items(), weights, strict=True):
         changed = {key: own.get(key) for key in SECTIONS if own.get(key) != base.get(key)}

@@ -33,9 +33,9 @@ def edit(path, old, new):
     path.write_text(text)
 
 
-@pytest.mark.parametrize("basis", [MEAN_F, EXPLOITATION])
+@pytest.mark.parametrize("basis", [MEAN_F, EXPLOITATION, "_abs_F;_with_F=sum(full_Fs)"])
 def test_each_replicate_retraces_its_row_of_the_posterior(tmp_path, basis):
-    own = synthetic.write_posterior(tmp_path / "mcmc")
+    own = synthetic.write_posterior(tmp_path / "mcmc", basis)
     draft, _, warnings = imported(tmp_path, "posterior", basis)
     assert warnings == ["mcmc/posteriors.sso has only 40 draws, too few to judge a risk"]
     with output_folder(tmp_path / "out", None, []) as outputs:
@@ -116,8 +116,9 @@ def test_unusable_files_are_refused(tmp_path, file, old, new, fault):
 
 
 @pytest.mark.skipif(not HAKE.exists(), reason="needs the real assessments")
-def test_the_hake_posterior(tmp_path):
-    with pytest.warns(mse.ResultWarning, match="NOT of the report's own run"):
+def test_the_hake_posterior(tmp_path, monkeypatch):
+    monkeypatch.setattr("mse.commands.import_assessment.save_history_plot", lambda *_: None)
+    with pytest.warns(mse.ResultWarning):
         history = mse.import_assessment(HAKE, tmp_path, uncertainty="posterior")
-    assert len(json.loads(history.attrs["warnings"])) == 1
+    assert "NOT of the report's own run" in json.loads(history.attrs["warnings"])[0]
     assert np.corrcoef(last_depletion(history))[0, 1] > 0.99

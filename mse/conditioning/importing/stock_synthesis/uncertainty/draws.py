@@ -24,9 +24,9 @@ from mse.conditioning.importing.stock_synthesis.uncertainty.covariance import (
     read_covariance,
 )
 from mse.conditioning.importing.stock_synthesis.uncertainty.fishing import (
+    Rates,
     first_forecast,
     fished,
-    own_f,
 )
 from mse.conditioning.importing.stock_synthesis.uncertainty.posterior import (
     find_posterior,
@@ -53,13 +53,15 @@ def with_uncertainty(
 ) -> Assessment:
     """Without any, the best fit, which then says what it leaves out and what could be had."""
     if uncertainty in ("posterior", "covariance"):
+        source = f"The stock is a Stock Synthesis {report.version} model, with its uncertainty."
+        best = replace(best, assumptions={**best.assumptions, "source": source})
         return with_draws(best, BestFit.of(report), uncertainty)
     finders = {"posterior": find_posterior, "covariance": find_covariance}
     options = []
     for kind, find in finders.items():
         with suppress(InputError):  # a damaged file does not concern the best fit
             options += [f"--uncertainty {kind}"] * bool(find(Path(report.file).parent))
-    note = "The stock is the best fit alone, so risks are understated. " + (
+    note = "This is the best fit alone. " + (
         f"Its uncertainty can be imported with {' or '.join(options)}."
         if options
         else "Its folder has neither MCMC draws nor a covariance."
@@ -71,9 +73,9 @@ def with_draws(best: Assessment, fit: BestFit, uncertainty: Uncertainty) -> Asse
     sample = (read_posterior if uncertainty == "posterior" else read_covariance)(fit)
     other_run = list(_other_run(best, sample))
     stock = DrawnStock(best, sample)
-    known = own_f(sample, best.years)
+    rates = Rates.of(sample, best.years)
     drawn = replace(stock.assessment, published=_published(best, sample), approximate_draws=True)
-    drawn, short = fished(drawn, known, sample)
+    drawn, short = fished(drawn, rates, sample)
     left = [label for label in (*sample.columns, *sample.others) if label not in stock.used]
     fixed = [kind for kind, start in _KINDS.items() if any(re.match(start, each) for each in left)]
     warnings = [*best.warnings, *_best_fit_mismatches(best, fit), *sample.warnings, *other_run]
@@ -89,7 +91,7 @@ def with_draws(best: Assessment, fit: BestFit, uncertainty: Uncertainty) -> Asse
         )
     notes = {
         "uncertainty": sample.note,
-        "draws": _what_varies(stock.used, fixed, bool(known.notnull().any())),
+        "draws": _what_varies(stock.used, fixed, rates.name),
     }
     return replace(drawn, assumptions={**best.assumptions, **notes}, warnings=tuple(warnings))
 
@@ -116,7 +118,8 @@ def _other_run(best: Assessment, sample: Sample) -> Iterator[str]:
     if (end := first_forecast(sample, best.years) - 1) != last:
         yield (
             f"the draws are NOT of the report's own run: their history ends in {end}, and the "
-            f"report's in {last}; the weights, selectivity and catches are the report's"
+            f"report's in {last}; they take the report's weights, selectivity and catches, so their "
+            "spawning may differ from their own"
             + f", and the recruits after {end} are forecasts"
             * (end < last)
         )
@@ -131,13 +134,13 @@ def _best_fit_mismatches(best: Assessment, fit: BestFit) -> list[str]:
     return [f"at the best fit, {text}" for text in mismatches(compare(best, ours))]
 
 
-def _what_varies(used: list[str], fixed: list[str], has_own_f: bool) -> str:
+def _what_varies(used: list[str], fixed: list[str], rate: str | None) -> str:
     parameters = [label for label in dict.fromkeys(used) if label.startswith(("NatM", "SR_"))]
-    rate = "mean F" if has_own_f else "harvest rate, the catch over its spawning"
+    aim = f"gives the draw's own {rate}, so its catches are only near the real ones"
     return (
         f"Each draw has its own {', '.join([*parameters, 'recruits'])} and first numbers. Each "
-        f"year, every fleet's F is the best fit's times one multiplier, which gives the draw's own "
-        f"{rate}. So its past catches are near the real ones, and not equal to them. Growth, "
-        "weights, maturity, selectivity, retention, movement, the shares of the fleets, the "
-        "division of the recruits and the indices' errors stay at the best fit."
+        "year, every fleet's F is the best fit's times one multiplier, which "
+        f"{aim if rate else 'takes the real total catch'}. Growth, weights, maturity, selectivity, "
+        "retention, movement, the shares of the fleets, the division of the recruits and the "
+        "indices' errors stay at the best fit."
     ) + (f" Of what stays, the assessment estimated {'; '.join(fixed)}." if fixed else "")

@@ -1,13 +1,12 @@
 """Each draw's F, as one multiplier a year on the best fit's F of every fleet.
 
 The files give no F by fleet and age, and replaying the catch would amplify each small error. So a
-draw is fished at its own rate: its mean F where the report's F is Z - M, and otherwise its harvest
-rate, which is the catch over its own spawning. Neither pulls our spawning towards the draw's.
-Only in the years after a run's own history is the catch itself replayed.
+draw is fished at its own rate, which does not pull our stock towards the draw's. Only the draws of
+another run than the report's replay the catch, since that run may define its rates differently.
 """
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from xarray import DataArray
@@ -31,19 +30,46 @@ STEPS, TOLERANCE = 12, 1e-4
 MOST_MULTIPLE = 1000.0
 
 
-def own_f(sample: Sample, years: range) -> DataArray:
-    """Each draw's mean F over the best fit's; NaN in the years for which the files give none."""
-    ratios = DataArray(np.nan, {"draw": np.arange(len(sample)), "year": years}, ("draw", "year"))
-    basis, best = sample.best.f_basis, sample.best.values
-    drawn = {label for label in sample.columns if best.get(label, 0) > 0}
+@dataclass(frozen=True)
+class Rates:
+    """How hard each draw was fished. Arrays are over draw and year, and NaN where unknown."""
+
+    name: str | None
+    """None if the catch is replayed."""
+    multipliers: DataArray
+    """Those that need no search."""
+    biomass: DataArray
+    """Elsewhere, the draw's harvest rate is the real catch over this."""
+    youngest: int | None = None
+    """The first age in that biomass; None if it is the spawning."""
+
+    @classmethod
+    def of(cls, sample: Sample, years: range) -> "Rates":
+        best, spawning = sample.best, sample.yearly("SSB", years)
+        ratios, unknown = _f_ratios(sample, spawning), spawning * np.nan
+        if first_forecast(sample, years) != years.stop:
+            return cls(None, unknown, unknown)
+        if ratios.notnull().any() and "Z-M" in best.f_basis:
+            return cls("mean F", ratios, spawning)
+        exploitation = "Exploit(bio)" in best.f_basis and best.summary_age is not None
+        if ratios.notnull().any() and exploitation and best.summary_biomass is not None:
+            biomass = best.summary_biomass.sel(year=years) / ratios
+            return cls("exploitation rate", unknown, biomass, best.summary_age)
+        return cls("ratio of catch to spawning", unknown, spawning)
+
+
+def _f_ratios(sample: Sample, spawning: DataArray) -> DataArray:
+    """Each draw's reported F over the best fit's, over the same draws and years."""
+    ratios, basis = spawning * np.nan, sample.best.f_basis
+    drawn = {label for label in sample.columns if sample.best.values.get(label, 0) > 0}
     divisors = [label for words, label in _DENOMINATORS.items() if words in basis]
-    if "Z-M" not in basis or re.search(";(log|multi)", basis) or not drawn.issuperset(divisors):
+    if re.search(";(log|multi)", basis) or not drawn.issuperset(divisors):
         return ratios
     scale = sample.ratio(divisors[0]) if divisors else 1.0
-    for year in range(years[0], min(first_forecast(sample, years), years.stop)):
+    for year in spawning.year.values:
         if f"F_{year}" in drawn:
             ratios.loc[:, year] = sample.ratio(f"F_{year}") * scale
-    return ratios.where(ratios >= 0)
+    return ratios.where(ratios > 0)
 
 
 def first_forecast(sample: Sample, years: range) -> int:
@@ -52,33 +78,34 @@ def first_forecast(sample: Sample, years: range) -> int:
     return min((int(label[1]) for label in labels if label), default=years.stop)
 
 
-def fished(stock: Assessment, known: DataArray, sample: Sample) -> tuple[Assessment, int]:
-    """With each draw's F; and how many draws cannot be fished so hard in some year.
-
-    `known` holds the multipliers that need no search.
-    """
-    years, multipliers = stock.years, known.values.copy()
+def fished(stock: Assessment, rates: Rates, sample: Sample) -> tuple[Assessment, int]:
+    """With each draw's F; and how many draws cannot be fished so hard in some year."""
+    years, multipliers = stock.years, rates.multipliers.values.copy()
     short = np.zeros(len(sample), bool)
     if np.isnan(multipliers).any():
         catch = stock.published["catch"].values
-        spawning = stock.published["spawning"].where(known.year < first_forecast(sample, years))
-        with loaded(Draft(stock, trial=True), sample.best.file) as scenario:
+        with loaded(Draft(replace(stock, sizes=None), trial=True), sample.best.file) as scenario:
             for rows, dynamics in by_block(scenario):
-                found = _history(dynamics, known.values[rows], catch, spawning.values[rows])
-                multipliers[rows], short[rows] = found
+                multipliers[rows], short[rows] = _history(dynamics, rates, rows, catch)
     # An F for the year after the history keeps the last year's multiplier.
-    yearly = known.copy(data=multipliers).reindex(year=[*years, years.stop], method="ffill")
+    yearly = rates.multipliers.copy(data=multipliers).reindex(
+        year=[*years, years.stop], method="ffill"
+    )
     fleets = {name: replace(fleet, f=fleet.f * yearly) for name, fleet in stock.fleets.items()}
     return replace(stock, fleets=fleets), int(short.sum())
 
 
 def _history(
-    dynamics: StockDynamics, known: Array, catch: Array, spawning: Array
+    dynamics: StockDynamics, rates: Rates, rows: Array, catch: Array
 ) -> tuple[Array, Array]:
     """The multipliers, as lane x year; and the lanes that fall short in some year.
 
-    The catch that is sought is the real one, times our spawning over the draw's if that is known.
+    The catch that is sought is the real one, times our biomass over the draw's if that is known.
     """
+    known, theirs = (
+        rates.multipliers.values[rows],
+        rates.biomass.transpose("draw", ...).values[rows],
+    )
     state, multipliers = dynamics.initial_state(), known.copy()
     short = np.zeros(len(known), bool)
     for at, year in enumerate(dynamics.biology.model.years.years):
@@ -88,7 +115,8 @@ def _history(
         for _ in range(STEPS):
             totals, multiplier = _run(dynamics, after := state.copy(), year, multiplier)
             multipliers[:, at] = multiplier
-            wanted = catch[at] * np.nan_to_num(totals.spawning / spawning[:, at], nan=1.0)
+            ours = _biomass(dynamics, state, totals, year, rates.youngest)
+            wanted = catch[at] * np.nan_to_num(ours / theirs[:, at], nan=1.0)
             taken = ratio(total(totals.landings), wanted, 1.0)
             miss = np.log(np.where(sought & (taken > 0), taken, 1.0))
             if np.abs(miss).max() < TOLERANCE:
@@ -102,6 +130,20 @@ def _history(
             )
         state, short = after, short | (miss < -0.01)
     return multipliers, short
+
+
+def _biomass(
+    dynamics: StockDynamics, start: State, totals: YearTotals, year: int, youngest: int | None
+) -> Array:
+    """Of that age and older, as the year starts; or else the year's spawning."""
+    if youngest is None:
+        return totals.spawning
+    ages = dynamics.biology.model.ages
+    if ages is None or youngest <= ages.first:
+        return totals.biomass
+    return total(
+        (start.numbers * dynamics.biology.weight(When(year)))[:, :, youngest - ages.first :]
+    )
 
 
 def _run(

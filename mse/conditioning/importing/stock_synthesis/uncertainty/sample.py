@@ -47,6 +47,10 @@ class BestFit:
     """The share of sigmaR^2 / 2 that is taken from each year's recruitment deviation."""
     f_basis: str
     """The report's description of its yearly F."""
+    summary_age: int | None = None
+    """The youngest in the summary biomass, over which the catch is the exploitation rate."""
+    summary_biomass: DataArray | None = None
+    """As each year starts."""
 
     @classmethod
     def of(cls, report: Report) -> "BestFit":
@@ -60,6 +64,8 @@ class BestFit:
             strict=True,
         )
         basis = re.search(r"F_\w*basis: (.*)", report.opening("DERIVED_QUANTITIES", 12))
+        age = re.search(r"BioSmry_age:_?(\d+)", report.opening("TIME_SERIES", 5))
+        biomass = report.table("TIME_SERIES", "Era").column("Bio_smry", "year", "season", "area")
         return cls(
             Path(report.file),
             values=derived | report.parameters,
@@ -74,6 +80,8 @@ class BestFit:
                 if np.isfinite(number(year) + number(b))
             },
             f_basis=basis[1] if basis else "",
+            summary_age=int(age[1]) if age else None,
+            summary_biomass=biomass.isel(season=0, drop=True).sum("area"),
         )
 
 

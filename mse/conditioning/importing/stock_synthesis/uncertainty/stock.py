@@ -21,14 +21,28 @@ class DrawnStock:
         self.used: list[str] = []
         """The labels of the estimated parameters that it follows."""
         mortality = best.natural_mortality * self._mortality_ratio()
+        ratios = self._recruit_ratios().reindex(year=best.recruits.year, method="ffill")
+        curve, recruits = self._curve(), best.recruits * ratios
+        if best.recruits_after_fishing and curve.R0 is not None and "draw" in mortality.dims:
+            recruits = recruits * (survival := self._survival_to_entry(mortality))
+            first = best.recruits.sel(year=best.years[0], drop=True)
+            curve = replace(curve, R0=curve.R0 * summed(first * survival) / summed(first))
         self.assessment = replace(
             best,
             natural_mortality=mortality,
-            curve=self._curve(),
-            recruits=best.recruits
-            * self._recruit_ratios().reindex(year=best.recruits.year, method="ffill"),
+            curve=curve,
+            recruits=recruits,
             numbers=best.numbers.sel(year=[best.years[0]]) * self._first_ratios(mortality),
         )
+
+    def _survival_to_entry(self, mortality: DataArray) -> DataArray:
+        """Over the best fit's, where recruits enter only as the season of their spawning ends."""
+        best = self._best
+        season = best.spawning_season or next(iter(best.seasons))
+        extra = _first_year(mortality - best.natural_mortality, best)
+        extra = extra.isel(age=0, drop=True, missing_dims="ignore") * best.seasons[season]
+        late = best.recruits.season == season if "season" in best.recruits.dims else 1
+        return xr.ufuncs.exp(-extra * late)
 
     def _take(self, label: str) -> bool:
         """Whether a parameter is estimated. If so, it counts as used."""
