@@ -1,5 +1,7 @@
 """An invented fit with the uncertainty files of Stock Synthesis, simulated without the engine."""
 
+from functools import cache
+
 import numpy as np
 import xarray as xr
 from scipy.optimize import newton
@@ -109,6 +111,7 @@ def write_posterior(folder, f_basis="", count=40):
     return derived
 
 
+@cache
 def _covariance():
     """Labels, standard errors and correlations, by the delta method."""
     derived = simulate(ESTIMATES + 1e-5 * np.vstack([0 * SDS, np.diag(SDS)]))[0]
