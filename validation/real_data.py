@@ -5,3 +5,4 @@ from pathlib import Path
 
 DATA = Path(os.environ.get("MSE_REAL_DATA") or Path(__file__).parents[2] / "shared" / "data")
 STOCK_SYNTHESIS = DATA / "ss3"
+STOCK_SYNTHESIS_REPORTS = DATA / "assessments" / "stock-synthesis"

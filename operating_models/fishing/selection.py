@@ -74,7 +74,7 @@ def _share_above(model: OperatingModel, values: Evaluator, when: When, limit: Ar
     if model.size_at_age is None or model.size_sd is None:
         text = "a size limit needs 'sizes', or else 'size_at_age' and 'size_sd'; add them"
         raise ModelError(model, text)
-    mean, sd = values.at(model.size_at_age, when), values.at(model.size_sd, when)
+    mean, sd = values.coordinate("size", when), values.at(model.size_sd, when)
     return values.derived(share_above, mean, sd, limit)
 
 

@@ -19,7 +19,7 @@ from operating_models.sections import (
     shown,
 )
 from operating_models.values.layout import Layout, When, along
-from operating_models.values.memory import BY_DRAW, BY_YEAR, Memory
+from operating_models.values.memory import BY_SIZE, BY_DRAW, BY_YEAR, Memory
 from operating_models.vectors.arrays import Array
 from operating_models.vectors.kernels import prepared
 
@@ -169,6 +169,7 @@ class Evaluator(Memory):
     def coordinate(self, axis: str, when: When) -> Array:
         """Ages or sizes. A model without size classes gives the mean size at each age."""
         if axis == "size" and not len(self.layout.sizes) and self.size_at_age is not None:
+            self.read |= BY_SIZE
             return self.at(self.size_at_age, when)
         numbers = self.layout.ages if axis == "age" else self.layout.sizes
         return self.kept(axis, lambda: along(axis, numbers))

@@ -15,7 +15,7 @@ from operating_models.values.layout import When
 
 T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
-BY_YEAR, BY_DRAW, BY_STATE = 1, 2, 4
+BY_YEAR, BY_DRAW, BY_STATE, BY_SIZE = 1, 2, 4, 8
 _NUMBERS = (int, float)
 
 

@@ -5,15 +5,16 @@ Sizes are normal about `size_at_age`, with the standard deviation `size_sd`, and
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy.special import ndtr
 
 from operating_models.sections import walk
-from operating_models.values import Evaluator, Value
+from operating_models.values import Constant, Evaluator, Value
 from operating_models.values.curves import KnifeEdge
 from operating_models.values.layout import When, along
+from operating_models.values.memory import BY_SIZE
 from operating_models.values.selections import BySize
 from operating_models.vectors.arrays import Array
 from operating_models.vectors.kernels import prepared
@@ -42,7 +43,7 @@ class SizeCells(Evaluator):
 
     def __init__(self, values: Evaluator, sizes: Array) -> None:
         super().__init__(values.layout, values.parameters, values.width, values.size_at_age)
-        self._sizes = sizes
+        self._values, self._sizes, self._axes = values, sizes, values._axes
         self.jumps: list[Array] = []
         """The sizes at which something that was read jumps."""
         self.curved = False
@@ -55,6 +56,10 @@ class SizeCells(Evaluator):
     def at(self, value: Value, when: When) -> Array:
         if isinstance(value, KnifeEdge) and value.axis(self) == "size":
             return self.above(self.at(value.at, when))
+        if isinstance(value, BySize) and (
+            points := self._values.derived(_points, value, self._values)
+        ):
+            return np.interp(self.coordinate("size", when), *points)
         return super().at(value, when)
 
     def coordinate(self, axis: str, when: When) -> Array:
@@ -62,6 +67,15 @@ class SizeCells(Evaluator):
             return super().coordinate(axis, when)
         self.curved = True
         return self._sizes
+
+
+def _points(curve: BySize, values: Evaluator) -> tuple[Array, Array] | None:
+    """Its sizes and heights, if those are plain numbers."""
+    points = curve.numbered(values)
+    heights = [each.value for _, each in points if isinstance(each, Constant)]
+    if len(heights) < len(points):
+        return None
+    return np.array([size for size, _ in points]), np.array(heights)
 
 
 def over_sizes(
@@ -78,7 +92,11 @@ def over_sizes(
     """
     assert values.size_at_age is not None
     mean, sd = values.at(values.size_at_age, when), values.at(size_sd, when)
-    inputs = (read(values), mean, sd, edges)
+    at_mean, depends = values.trace(lambda: read(values))
+    values.read |= depends
+    if edges is None and not depends & BY_SIZE:
+        return cast(Fields, at_mean)
+    inputs = (at_mean, mean, sd, edges)
     return values.unless_changed(inputs, lambda: _integral(values, mean, sd, read, edges))
 
 

@@ -64,6 +64,8 @@ class Sizes:
     weight_scale: DataArray
     weight_power: DataArray
     """Within an age, weight is in proportion to weight_scale x length^weight_power."""
+    since: int
+    """Gear that changes over the years goes by age alone before this one, which is far quicker."""
 
 
 @dataclass(frozen=True)

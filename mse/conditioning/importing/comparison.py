@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mse.analysis.reference_points import find_reference_points
 from mse.conditioning.importing.assessment import Assessment
+from mse.loop.streams import Streams
 from mse.running.blocks import cut, streams_for
-from mse.running.workers import Workers
 from mse.scenario.load import Scenario
 from operating_models.dynamics.kinds import make_dynamics
 from operating_models.dynamics.one_stock import StockDynamics
@@ -27,37 +25,48 @@ TOLERANCE, MSY_TOLERANCE = 0.01, 0.02
 
 
 def simulated_history(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
-    """The `QUANTITIES` over draw and year, and the unfished spawning per recruit of each draw."""
-    case, years = scenario.cases[0], assessment.years
+    """The `QUANTITIES` over draw and year, and the unfished spawning per recruit of each draw.
+
+    It has the MSY too, if the assessment is one estimate and gives its own.
+    """
+    case, years, points = scenario.cases[0], assessment.years, {}
     ours = np.empty((len(QUANTITIES), max(case.draw_count, 1), len(years)))
     per_recruit = np.empty(ours.shape[1])
-    for rows, dynamics in _by_block(scenario):
-        _, past = dynamics.run_history()
+    for streams in _blocks(scenario):
+        with case.explained(streams):
+            if "MSY" in assessment.published and not assessment.draws:
+                history = case.past(streams, scenario.plan(()))
+                dynamics, past = history.dynamics, history.yearly_totals
+                points["MSY"] = history.reference_points["MSY"][0]
+            else:
+                _, past = (dynamics := _dynamics(scenario, streams)).run_history()
         yearly = [(y.spawning, y.biomass, y.recruits, total(y.landings)) for y in past]
-        ours[:, rows] = np.moveaxis(np.array(yearly), 0, 2)
-        per_recruit[rows] = dynamics.per_recruit.totals.spawning
+        ours[:, case.rows(streams)] = np.moveaxis(np.array(yearly), 0, 2)
+        per_recruit[case.rows(streams)] = dynamics.per_recruit.totals.spawning
     arrays = {name: (("draw", "year"), each) for name, each in zip(QUANTITIES, ours, strict=True)}
-    history = xr.Dataset({**arrays, "spawning_per_recruit": ("draw", per_recruit)}, {"year": years})
-    return _with_draws(history, assessment)
+    both = {**arrays, **points, "spawning_per_recruit": ("draw", per_recruit)}
+    return _with_draws(xr.Dataset(both, {"year": years}), assessment)
 
 
 def simulated_points(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
-    """Each draw's B0; and the MSY, if the assessment is one estimate and gives its own."""
-    unfished = np.empty(max(scenario.cases[0].draw_count, 1))
-    for rows, dynamics in _by_block(scenario):
-        unfished[rows] = dynamics.unfished_spawning
-    points = _with_draws(xr.Dataset({"B0": ("draw", unfished)}), assessment)
-    if "MSY" in assessment.published and not assessment.draws:
-        points["MSY"] = find_reference_points(scenario, Workers(1))["MSY"].item()
-    return points
+    """Each draw's B0."""
+    case = scenario.cases[0]
+    unfished = np.empty(max(case.draw_count, 1))
+    for streams in _blocks(scenario):
+        with case.explained(streams):
+            unfished[case.rows(streams)] = _dynamics(scenario, streams).unfished_spawning
+    return _with_draws(xr.Dataset({"B0": ("draw", unfished)}), assessment)
 
 
-def _by_block(scenario: Scenario) -> Iterator[tuple[Any, StockDynamics]]:
-    """Every draw once, with its row."""
-    case, last = scenario.cases[0], scenario.years[0] - 1
-    for block in cut(case, max(case.draw_count, 1)):
-        with case.explained(streams := streams_for(scenario.run.seed, block)):
-            yield case.rows(streams), make_dynamics(case.biology(streams, last), last)
+def _blocks(scenario: Scenario) -> Iterator[Streams]:
+    """With every draw once."""
+    case = scenario.cases[0]
+    return (streams_for(scenario.run.seed, block) for block in cut(case, max(case.draw_count, 1)))
+
+
+def _dynamics(scenario: Scenario, streams: Streams) -> StockDynamics:
+    last = scenario.years[0] - 1
+    return make_dynamics(scenario.cases[0].biology(streams, last), last)
 
 
 def _with_draws(ours: xr.Dataset, assessment: Assessment) -> xr.Dataset:

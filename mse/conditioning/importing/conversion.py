@@ -38,9 +38,11 @@ def convert(
         raise InputError(
             Problem(str(error), str(source)), *map(Problem, assessment.warnings)
         ) from None
-    assessment = replace(assessment, curve=curve)
+    is_new, assessment = curve is not assessment.curve, replace(assessment, curve=curve)
     draft = Draft(assessment)
     with _loaded(draft, source) as scenario:
+        if is_new and "MSY" in ours:
+            ours["MSY"] = simulated_history(assessment, scenario)["MSY"]
         history = compare(assessment, ours.merge(simulated_points(assessment, scenario)))
     warnings = [*assessment.warnings, *mismatches(history)]
     notes |= {"history": summary(history)} | _chosen_years(future)

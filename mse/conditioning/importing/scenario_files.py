@@ -61,7 +61,7 @@ class Draft:
     def __init__(self, assessment: Assessment, trial: bool = False) -> None:
         self.source, self.trial = assessment, trial
         self._files = files = TableFiles(assessment.draws)
-        self._curves = None if assessment.sizes is None else SizeCurves(assessment.sizes)
+        self._curves = assessment.sizes and SizeCurves(assessment.sizes, assessment.years[0])
         observed = {} if trial else assessment.series
         series = {name: self._series(name, each) for name, each in observed.items()}
         model = self._operating_model()
@@ -73,7 +73,11 @@ class Draft:
             "operating_model": model,
             "observations": {} if trial else series or {"survey": DEFAULT_SURVEY},
             "rules": self._rules(),
-            "run": {"years": 20, "replicates": max(200, len(assessment.draws)), "seed": 1},
+            "run": {
+                "years": 1 if trial else 20,
+                "replicates": max(200, len(assessment.draws)),
+                "seed": 1,
+            },
         }
 
     def write(self, outputs: Outputs) -> None:

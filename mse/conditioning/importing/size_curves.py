@@ -20,16 +20,14 @@ FLOOR = 1e-6
 """The least height of a curve, so that the table can give any age its value."""
 STRAIGHT = 0.001
 """A point that is this close to the line between its neighbours is left out."""
-MOST_BLOCKS = 8
-"""A selectivity that changes more often keeps its last curve, and changes only by age."""
 
 
 class SizeCurves:
     """Averages curves over the sizes of each age, as the engine does."""
 
-    def __init__(self, sizes: Sizes) -> None:
-        self._sizes = sizes
-        mean, sd = xr.broadcast(varying(sizes.mean), varying(sizes.sd))
+    def __init__(self, sizes: Sizes, first_year: int) -> None:
+        self._sizes, self._first_year = sizes, first_year
+        mean, sd = xr.broadcast(self._recent(sizes.mean), self._recent(sizes.sd))
         steps = DataArray(np.linspace(0, 1, CELLS + 1), dims="cell")
         least = (mean - REACH * sd).clip(0)
         edges = least + steps * (mean + REACH * sd - least)
@@ -45,24 +43,38 @@ class SizeCurves:
         selectivity, seen = self._selected(fleet.selectivity, fleet.size_selectivity)
         keys = {"selectivity": selectivity, "discard_weight": None}
         if fleet.retention is not None and fleet.size_retention is not None:
-            curve, heights = self._curve(fleet.size_retention)
-            scale = fleet.retention * seen.sum("cell") / (seen * heights).sum("cell")
-            keys["retention"] = {"type": "minimum", "of": [1, _product(scale, curve)]}
+            curve, heights = self._curve(self._recent(fleet.size_retention))
+            mean = (seen * heights).sum("cell") / seen.sum("cell")
+            keys["retention"] = self._scaled(fleet.retention, curve, mean, is_share=True)
             seen = seen * heights
         a, b = self._sizes.weight_scale, self._sizes.weight_power
         mean = (seen * (a * self._middles**b)).sum("cell") / seen.sum("cell")
         power = {"type": "power", "over": "size", "a": a, "b": b}
-        return keys | {"weight": _product(weight / mean, power)}
+        return keys | {"weight": self._scaled(weight, power, mean)}
+
+    def _recent(self, array: DataArray) -> DataArray:
+        yearly = "year" in array.dims
+        return varying(array.sel(year=slice(self._sizes.since, None)) if yearly else array)
 
     def _selected(self, at_age: DataArray, curve: DataArray | None) -> tuple[Any, DataArray]:
         """The value, and the share of each age that the curve selects in each cell."""
         if curve is None:
             return at_age, self._shares
-        if len(_changes(curve)) > MOST_BLOCKS:
-            curve = curve.isel(year=-1, drop=True)
-        written, heights = self._curve(curve)
+        written, heights = self._curve(self._recent(curve))
         seen = self._shares * heights
-        return _product(at_age / seen.sum("cell"), written), seen
+        return self._scaled(at_age, written, seen.sum("cell")), seen
+
+    def _scaled(
+        self, at_age: DataArray, curve: Any, mean: DataArray, is_share: bool = False
+    ) -> Any:
+        """A curve whose means over the ages are `mean`, made to have the means `at_age`."""
+        at_age = varying(at_age)
+        value = {"type": "product", "of": [self._recent(at_age) / mean, curve]}
+        value = {"type": "minimum", "of": [1, value]} if is_share else value
+        if self._sizes.since <= self._first_year or "year" not in (*at_age.dims, *mean.dims):
+            return value
+        early = at_age.sel(year=slice(self._sizes.since - 1)) if "year" in at_age.dims else at_age
+        return {"by_year": {self._first_year: early, self._sizes.since: value}}
 
     def _curve(self, curve: DataArray) -> tuple[Any, DataArray]:
         """As a scenario gives it, and its heights in the cells."""
@@ -92,14 +104,8 @@ class SizeCurves:
         return {"by_size": points}, self._middles.copy(data=heights)
 
 
-def _product(table: DataArray, curve: Any) -> dict[str, Any]:
-    return {"type": "product", "of": [table, curve]}
-
-
 def _changes(curve: DataArray) -> list[int]:
     """The first year, and each in which it differs from the one before."""
-    if "year" not in curve.dims:
-        return []
     differs = (curve != curve.shift(year=1)).any(set(curve.dims) - {"year"})
     return list(curve.year.values[differs.values].tolist())
 

@@ -14,6 +14,8 @@ DIGITS = 8
 DRAWS_FILE = "draws.csv"
 LISTED = ("effort", "catch", "recruits", "multipliers", "known_numbers", "data")
 """The keys that apply only to the years that they list."""
+INNER = ("of", "by_year")
+"""The keys whose tables are named for the value that they are part of."""
 
 
 class TableFiles:
@@ -40,7 +42,10 @@ class TableFiles:
             return self.value(key, part, owner)
         if isinstance(part, Mapping):
             given = {name: each for name, each in part.items() if each is not None}
-            return {name: self.written(each, owner, name) for name, each in given.items()}
+            keys = {
+                name: key if name in INNER or not isinstance(name, str) else name for name in given
+            }
+            return {name: self.written(each, owner, keys[name]) for name, each in given.items()}
         return [self.written(each, owner, key) for each in part] if isinstance(part, list) else part
 
     def parameter(self, name: str, array: DataArray) -> Any:

@@ -11,7 +11,7 @@ from mse.conditioning.importing.stock_synthesis.report_file import Report
 
 
 def read_curve(population: Population, entering: float) -> tuple[Curve, list[str]]:
-    """The curve whose R0 is the unfished recruits as they are `entering` the model; and warnings."""
+    """The curve, whose R0 is the unfished recruits `entering` the model; and any warnings."""
     report, years = population.report, population.structure.years
     unfished = np.exp(report.parameter("SR_LN(R0)"))
     relation, shape = relation_of(report, population.virgin_spawning / unfished)

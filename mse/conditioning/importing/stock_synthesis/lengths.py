@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from xarray import DataArray
 
 from mse.conditioning.importing.stock_synthesis.population import Population
-from mse.conditioning.importing.stock_synthesis.structure import Structure
+from mse.conditioning.importing.stock_synthesis.structure import RECENT, Structure
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,11 @@ class Lengths:
         weight = structure.by_morph(xr.concat(weights, "sex").assign_coords(sex=[1, 2]))
         lower = by_size("Low")
         return cls(structure, mean, sd, lower.min(set(lower.dims) - {"size"}), weight)
+
+    @property
+    def since(self) -> int:
+        """The first year in which the scenario is sure to select by length."""
+        return self.structure.years[-RECENT:][0]
 
     @cached_property
     def _key(self) -> DataArray:

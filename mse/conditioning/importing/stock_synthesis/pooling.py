@@ -6,9 +6,7 @@ from xarray import DataArray
 
 from mse.conditioning.importing.assessment import SEXES, WHOLE_YEAR
 from mse.conditioning.importing.stock_synthesis.population import Population
-
-RECENT = 10
-"""The last years, whose mix of morphs goes on in the projection."""
+from mse.conditioning.importing.stock_synthesis.structure import RECENT
 
 
 class Pooling:

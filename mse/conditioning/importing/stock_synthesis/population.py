@@ -204,7 +204,7 @@ class Population:
 
     @cached_property
     def movement(self) -> dict[tuple[int, int], DataArray]:
-        """The share that moves as a season ends. The report's is by the age that is then reached."""
+        """The share that moves as a season ends. The report's is by the age then reached."""
         if (rows := self.report.optional("MOVEMENT", "Source_area")) is None:
             return {}
         shares, seasons = {}, self.structure.durations.season

@@ -113,7 +113,7 @@ class Model:
             for each in (lengths.mean, lengths.mean**2 + lengths.sd**2)
         )
         weight = map(self.pooling.first, lengths.weight_at_length())
-        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, *weight)
+        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, *weight, lengths.since)
 
     def _recruits(self) -> tuple[DataArray, float]:
         """As they enter the scenario, and their unfished number. Later years are spread as that."""

@@ -75,11 +75,12 @@ class Sampling:
 
     def _index(self, fleet: Definition, rows: Rows) -> Series | None:
         of, years = INDEX_UNITS.get(fleet.index_unit), sorted(rows.numbers("Yr").astype(int))
-        lognormal = fleet.index_error == "0" and len(set(years)) == len(years)
+        freedom = number(fleet.index_error)  # of a t distribution of the logarithms; 0 for a normal
+        lognormal = (freedom == 0 or freedom > 2) and len(set(years)) == len(years)
         if of is None or not lognormal or not self._goes_on(rows):
             return None
         keys: dict[str, Any] = {"type": "index", "of": of, "data": rows.column("Obs", "year")}
-        sd = float(np.sqrt(np.mean(rows.numbers("SE") ** 2)))
+        sd = float(np.sqrt(np.mean(rows.numbers("SE") ** 2) * (freedom / (freedom - 2) or 1)))
         keys["error"] = {"sd": round(sd, 4), "centre": "median"}
         if (every := int(years[-1] - years[-2])) > 1:
             keys |= {"first_year": int(years[-1]), "every": every}
@@ -200,7 +201,8 @@ class Sampling:
         sampled = sorted(set(years.tolist()))
         size = np.mean([sizes[years == year].sum() for year in sampled[-LAPSED:]])
         every = sampled[-1] - sampled[-2]
-        due = range(sampled[-1], sampled[0] - 1, -every)[::-1]
+        first = max(sampled[0], self._lengths.since) if classes and self._lengths else sampled[0]
+        due = range(sampled[-1], first - 1, -every)[::-1]
         keys = {"type": "composition", "over": over, "sizes": classes}
         keys |= {"sample_size": int(np.clip(round(size), 1, 1_000_000)), "first_year": due[0]}
         keys |= {"every": every if every > 1 else None}

@@ -22,7 +22,8 @@ def listed_fecundity(folder: Path, ages: int) -> dict[int, Array]:
     listed: dict[int, Array] = {}
     for line in read_output(path).splitlines() if path else ():
         row = np.array([number(word) for word in line.split("#")[0].split()])
-        if len(row) == 6 + ages and np.isfinite(row).all() and (row[2], row[5]) == (1, FECUNDITY):
-            if (listed.setdefault(abs(int(row[0])), row[6:]) != row[6:]).any():
-                return {}
+        if len(row) != 6 + ages or np.isnan(row).any() or (row[2], row[5]) != (1, FECUNDITY):
+            continue
+        if (listed.setdefault(abs(int(row[0])), row[6:]) != row[6:]).any():
+            return {}
     return listed
