@@ -15,17 +15,16 @@ from mse.conditioning.importing.stock_synthesis.uncertainty.covariance import DR
 from mse.conditioning.importing.stock_synthesis.uncertainty.posterior import read_posterior
 from mse.conditioning.importing.stock_synthesis.uncertainty.sample import BestFit
 from validation.markdown import difference, paragraph, table, verdict
-from validation.real_data import DATA, STOCK_SYNTHESIS
+from validation.real_data import STOCK_SYNTHESIS, STOCK_SYNTHESIS_REPORTS
 
-REPORTS = DATA / "assessments" / "stock-synthesis"
 CORRELATION, CV_TOLERANCE = 0.99, 0.25
 
 
 def section() -> str:
-    if not REPORTS.exists():
+    if not STOCK_SYNTHESIS_REPORTS.exists():
         return ""
     title = "## Uncertainty imported from Stock Synthesis"
-    return "\n\n".join([title, *_posterior(REPORTS / "hake2018"), *_covariance()])
+    return "\n\n".join([title, *_posterior(STOCK_SYNTHESIS_REPORTS / "hake2018"), *_covariance()])
 
 
 def _imported(folder: Path, uncertainty: Uncertainty) -> tuple[xr.Dataset, BestFit]:
@@ -61,7 +60,11 @@ def _posterior(folder: Path) -> list[str]:
 
 
 def _covariance() -> list[str]:
-    folders = [each for each in (*sorted(REPORTS.iterdir()), STOCK_SYNTHESIS) if each.is_dir()]
+    folders = [
+        each
+        for each in (*sorted(STOCK_SYNTHESIS_REPORTS.iterdir()), STOCK_SYNTHESIS)
+        if each.is_dir()
+    ]
     rows = [_covariance_row(folder) for folder in folders if find_covariance(folder)]
     method = f"""
         Each folder with a usable `covar.sso` gives {DRAWS} draws. The target is a CV of the last

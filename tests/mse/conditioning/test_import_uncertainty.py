@@ -17,10 +17,10 @@ from mse.conditioning.importing.stock_synthesis.uncertainty.draws import with_dr
 from mse.conditioning.importing.stock_synthesis.uncertainty.posterior import read_posterior
 from mse.running.store.outputs import output_folder
 from tests.support import synthetic_uncertainty as synthetic
-from validation.real_data import DATA
+from validation.real_data import STOCK_SYNTHESIS_REPORTS
 
 MEAN_F, EXPLOITATION = "(F)/(Fmsy);_with_F=Z-M;_for_ages_3_5", "_abs_F;_with_F=Exploit(bio)"
-HAKE = DATA / "assessments" / "stock-synthesis" / "hake2018"
+HAKE = STOCK_SYNTHESIS_REPORTS / "hake2018"
 
 
 def imported(folder, uncertainty, basis=MEAN_F):

@@ -126,11 +126,9 @@ def _other_run(best: Assessment, sample: Sample) -> Iterator[str]:
 
 
 def _best_fit_mismatches(best: Assessment, fit: BestFit) -> list[str]:
-    """The check of the draws is too loose to show a small misreading of the report itself."""
+    """The check of the draws is too loose to show a small misreading, and has no MSY."""
     with loaded(Draft(best, trial=True), fit.file) as trial:
-        ours = simulated_history(best, trial).merge(
-            simulated_points(replace(best, published=xr.Dataset()), trial)
-        )
+        ours = simulated_history(best, trial).merge(simulated_points(best, trial))
     return [f"at the best fit, {text}" for text in mismatches(compare(best, ours))]
 
 

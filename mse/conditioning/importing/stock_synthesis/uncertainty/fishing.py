@@ -12,10 +12,12 @@ import numpy as np
 from xarray import DataArray
 
 from mse.conditioning.importing.assessment import Assessment
-from mse.conditioning.importing.comparison import by_block
 from mse.conditioning.importing.conversion import loaded
 from mse.conditioning.importing.scenario_files import Draft
 from mse.conditioning.importing.stock_synthesis.uncertainty.sample import Sample
+from mse.loop.streams import Integers
+from mse.running.blocks import cut, streams_for
+from operating_models.dynamics.kinds import make_dynamics
 from operating_models.dynamics.one_stock import StockDynamics
 from operating_models.dynamics.year import Year, YearTotals
 from operating_models.fishing.plan import FishingPlan, past_fishing
@@ -85,7 +87,10 @@ def fished(stock: Assessment, rates: Rates, sample: Sample) -> tuple[Assessment,
     if np.isnan(multipliers).any():
         catch = stock.published["catch"].values
         with loaded(Draft(replace(stock, sizes=None), trial=True), sample.best.file) as scenario:
-            for rows, dynamics in by_block(scenario):
+            case = scenario.cases[0]
+            for block in cut(case, len(sample)):
+                rows = case.rows(streams := streams_for(scenario.run.seed, block))
+                dynamics = make_dynamics(case.biology(streams, years[-1]), years[-1])
                 multipliers[rows], short[rows] = _history(dynamics, rates, rows, catch)
     # An F for the year after the history keeps the last year's multiplier.
     yearly = rates.multipliers.copy(data=multipliers).reindex(
@@ -96,7 +101,7 @@ def fished(stock: Assessment, rates: Rates, sample: Sample) -> tuple[Assessment,
 
 
 def _history(
-    dynamics: StockDynamics, rates: Rates, rows: Array, catch: Array
+    dynamics: StockDynamics, rates: Rates, rows: Integers, catch: Array
 ) -> tuple[Array, Array]:
     """The multipliers, as lane x year; and the lanes that fall short in some year.
 
