@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -94,7 +95,7 @@ def import_assessment(
         if sources[1:]:
             scenarios = {level: model.draft.scenario for level, model in models.items()}
             write_scenario(grid_scenario(scenarios, weights), outputs)
-            load_scenario(outputs.latest(SCENARIO_FILE), replicates=1)
+            _require_loadable(outputs)
     labels = {f"{level}: " if level else "": model for level, model in models.items()}
     warnings = [label + text for label, model in labels.items() for text in model.warnings]
     summaries = [label + model.summary for label, model in labels.items()]
@@ -108,6 +109,16 @@ def _require_elsewhere(folder: Path, sources: Sequence[Path]) -> None:
         if folder.samefile(source if source.is_dir() else source.parent):
             text = "holds the assessment itself; choose another folder"
             raise InputError(Problem(text, str(folder)))
+
+
+def _require_loadable(outputs: Outputs) -> None:
+    """Many large models together may pass the limits of a scenario file."""
+    try:
+        load_scenario(outputs.latest(SCENARIO_FILE), replicates=1)
+    except InputError as error:
+        faults = (replace(each, file=Path(each.file).name) for each in error.problems)
+        text = "the grid has these faults, so nothing was written; import fewer sources at a time"
+        raise InputError(Problem(text, str(outputs.folder)), *faults) from None
 
 
 def _write(model: _Model, outputs: Outputs) -> None:

@@ -116,12 +116,11 @@ def _other_run(best: Assessment, sample: Sample) -> Iterator[str]:
         text = f"starts before {first}, unlike the report; give the files of the report's own run"
         raise InputError(Problem(text, str(sample.file)))
     if (end := first_forecast(sample, best.years) - 1) != last:
+        forecasts = f", and their recruits after {end} are forecasts" if end < last else ""
         yield (
             f"the draws are NOT of the report's own run: their history ends in {end}, and the "
-            f"report's in {last}; they take the report's weights, selectivity and catches, so their "
-            "spawning may differ from their own"
-            + f", and the recruits after {end} are forecasts"
-            * (end < last)
+            f"report's in {last}; they take the report's weights, selectivity and catches, so "
+            f"their spawning may differ from their own{forecasts}"
         )
 
 
