@@ -64,7 +64,7 @@ def test_sources_with_other_years_are_refused(tmp_path):
 
 
 def test_a_grid_past_the_limits_of_a_scenario_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("mse.inputs.yaml.text.MAX_ENTRIES", 90)
+    monkeypatch.setattr("mse.inputs.yaml.text.MAX_ENTRIES", 140)
     sources = [source(tmp_path / f"s{at}", synthetic.simulate(seed=at)[0]) for at in (1, 2)]
     with pytest.raises(mse.InputError, match="import fewer sources"):
         mse.import_assessment(sources, tmp_path / "out", **OPTIONS)
