@@ -1,6 +1,8 @@
 """An invented fit with the uncertainty files of Stock Synthesis, simulated without the engine."""
 
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -62,6 +64,12 @@ def simulate(rows, bias=BIAS, exploitation=False):
 
 def best_fit(folder, f_basis):
     """The assessment, and the rest of its report."""
+    assessment, fit = _best_fit(f_basis)
+    return assessment, replace(fit, file=folder / "Report.sso")
+
+
+@cache
+def _best_fit(f_basis):
     derived, m, numbers = simulate(np.stack([ESTIMATES] * 2))
     values = {k: v[0] for k, v in derived.items()} | dict(zip(PARAMETERS, ESTIMATES, strict=True))
     sexes, years, ages = {"sex": ["female", "male"]}, {"year": YEARS}, {"age": AGES}
@@ -92,8 +100,7 @@ def best_fit(folder, f_basis):
     summary = (numbers * WEIGHT / 1000).sel(age=AGES[2:]).sum(["sex", "age"])
     if "Exploit" in f_basis:
         values |= {f"F_{year}": u for year, u in zip(YEARS, CATCH / summary.values, strict=True)}
-    report = folder / "Report.sso"
-    return assessment, BestFit(report, values, sds, bounds, adjusted, f_basis, 2, summary)
+    return assessment, BestFit(Path(), values, sds, bounds, adjusted, f_basis, 2, summary)
 
 
 def write_posterior(folder, f_basis="", count=40):

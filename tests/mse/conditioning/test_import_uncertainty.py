@@ -33,7 +33,7 @@ def edit(path, old, new):
     path.write_text(text)
 
 
-@pytest.mark.parametrize("basis", [MEAN_F, EXPLOITATION, "_abs_F;_with_F=sum(full_Fs)"])
+@pytest.mark.parametrize("basis", [MEAN_F, EXPLOITATION])
 def test_each_replicate_retraces_its_row_of_the_posterior(tmp_path, basis):
     own = synthetic.write_posterior(tmp_path / "mcmc", basis)
     draft, _, warnings = imported(tmp_path, "posterior", basis)
@@ -79,7 +79,7 @@ def test_the_draws_of_a_shorter_run_take_the_real_catch_if_they_can(tmp_path):
 def test_covariance_gives_the_reported_spread_within_the_bounds(tmp_path):
     synthetic.write_covariance(tmp_path)
     _, fit = synthetic.best_fit(tmp_path, MEAN_F)
-    draft, history, warnings = imported(tmp_path, "covariance")
+    draft, history, warnings = imported(tmp_path, "covariance", "_abs_F;_with_F=sum(full_Fs)")
     assert warnings == []
     reported = fit.sds["SSB_2008"] / fit.values["SSB_2008"]
     assert last_cv(history)[1] == pytest.approx(reported, rel=0.1)
