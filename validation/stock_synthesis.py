@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,12 +14,9 @@ import xarray as xr
 from ruamel.yaml import YAML
 
 import mse
-from mse.conditioning.importing.scenario_files import Draft
 from mse.conditioning.importing.stock_synthesis.benchmark import why_no_msy
-from mse.conditioning.importing.stock_synthesis.reader import Model
 from mse.conditioning.importing.stock_synthesis.report_file import Report, Rows, find_report, number
 from mse.conditioning.importing.stock_synthesis.structure import Structure
-from mse.running.store.outputs import output_folder
 from validation.markdown import paragraph, table
 from validation.real_data import STOCK_SYNTHESIS_REPORTS
 
@@ -79,8 +76,11 @@ def at_forecast(folder: Path, report: Report) -> xr.Dataset:
                 keys["season"] = {"by_year": shares}
             for key in {"default_effort", "season"} & set(keys):
                 keys[key]["by_year"][structure.years[0]] = keys[key]["by_year"][years[0]]
-    classes = _frame(report.table("SPAWN_RECRUIT", "exp_recr")).set_index("yr")
-    strengths = (classes["pred_recr"] / classes["exp_recr"]).reindex([structure.years[-1], *years])
+    classes = _frame(
+        report.table("SPAWN_RECRUIT", "exp_recr").where("Yr", structure.years[-1], *years)
+    )
+    classes = classes.set_index(classes["yr"].astype(int))
+    strengths = classes["pred_recr"] / classes["exp_recr"]
     model["recruitment"]["strengths"] = {"by_year": strengths.dropna().to_dict()}
     del model["recruitment"]["deviations"]
     scenario |= {"observations": {}, "rules": {"forecast": "constant_effort"}}
@@ -89,18 +89,11 @@ def at_forecast(folder: Path, report: Report) -> xr.Dataset:
     return mse.run(mse.load_scenario(folder / "forecast.yaml", replicates=1), jobs=1)
 
 
-def _under_forecast_conditions(report: Report, folder: Path) -> xr.Dataset:
-    assessment = replace(Model(report, forecast=True).assessment(), series={})
-    with output_folder(folder, None, []) as outputs:
-        Draft(assessment).write(outputs)
-    return at_forecast(folder, report)
-
-
 def compared(source: Path, folder: Path) -> Outcome:
     """Import a model into an empty folder, and run the scenario that is written."""
     outcome, start = Outcome(source.name), time.perf_counter()
     try:
-        history = mse.import_assessment(source, folder / "imported")
+        history = mse.import_assessment(source, folder)
     except mse.InputError as error:
         outcome.remarks.append(f"Refused: {error.problems[0].key}: {error.problems[0].text}.")
         return outcome
@@ -109,7 +102,7 @@ def compared(source: Path, folder: Path) -> Outcome:
     report = Report(find_report(source) or source)
     series = report.table("TIME_SERIES", "Era")
     past, later, virgin = (_frame(series.where("Era", era)) for era in ("TIME", "FORE", "VIRG"))
-    past, ours = past.groupby("yr").sum(), at_forecast(folder / "imported", report)
+    past, ours = past.groupby("yr").sum(), at_forecast(folder, report)
     outcome.gaps = {
         "spawning": _gap(ours["past_spawning"], past["spawnbio"]),
         "catch": _gap(ours["past_catch"], past.filter(like="retain(b)").sum(axis=1)),
@@ -122,10 +115,6 @@ def compared(source: Path, folder: Path) -> Outcome:
         outcome.remarks.append(f"Its MSY is not compared: {reason}.")
     if len(later) and (theirs := later.groupby("yr")["spawnbio"].sum()).all():
         outcome.gaps["forecast"] = _gap(ours["spawning"], theirs)
-        if not outcome.meets("forecast"):
-            own = _under_forecast_conditions(report, folder / "forecast")
-            gap = _gap(own["spawning"], theirs)
-            outcome.remarks.append(f"With the forecast's own biology and selectivity: {gap:+.2%}.")
     return outcome
 
 

@@ -107,7 +107,8 @@ class Case:
 
     def past(self, streams: Streams, plan: RunPlan) -> History:
         """A block, brought up to the present."""
-        return History(self.fishery, self.biology(streams, plan.years[-1]), streams, plan)
+        last_year = max(plan.years[-1], plan.conditions.year)
+        return History(self.fishery, self.biology(streams, last_year), streams, plan)
 
     @property
     def files(self) -> list[str]:

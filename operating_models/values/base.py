@@ -19,7 +19,7 @@ from operating_models.sections import (
     shown,
 )
 from operating_models.values.layout import Layout, When, along
-from operating_models.values.memory import BY_SIZE, BY_DRAW, BY_YEAR, Memory
+from operating_models.values.memory import BY_DRAW, BY_SIZE, BY_YEAR, Memory
 from operating_models.vectors.arrays import Array
 from operating_models.vectors.kernels import prepared
 

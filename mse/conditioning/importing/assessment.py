@@ -1,7 +1,7 @@
 """An age-structured assessment, in the one form to which every program's output is brought.
 
 Each quantity is a labelled array over any of `AXES`, and is the same along those that it lacks. An
-array by year covers the history. It may also have the year after, whose values then hold for the
+array by year covers the history. It may also have later years, the last of which then holds for the
 projection. Numbers count single animals, an animal's weight is in kg, and catch is in tonnes.
 """
 
@@ -136,6 +136,8 @@ class Assessment:
     """Whether the catch is taken in the middle of each season, by Pope's approximation."""
     plus_group: bool = True
     sizes: Sizes | None = None
+    reference_year: int | None = None
+    """The later year whose values the reference points take, if not the projection's first."""
     survival_error: SurvivalError | None = None
     series: Mapping[str, Series] = field(default_factory=dict)
     assumptions: Mapping[str, str] = field(default_factory=dict)

@@ -79,6 +79,8 @@ class Draft:
                 "seed": 1,
             },
         }
+        if assessment.reference_year is not None:
+            self.scenario["run"]["reference_points"] = {"year": assessment.reference_year}
 
     def write(self, outputs: Outputs) -> None:
         for name, table in self._files.tables.items():

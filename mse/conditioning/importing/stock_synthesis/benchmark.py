@@ -75,8 +75,8 @@ def benchmark_years(report: Report) -> list[int]:
 def fishing_mortality(structure: Structure) -> DataArray:
     """By fleet, year and season: the F of the whole season, or the share taken in a pulse.
 
-    Under the conditions of its MSY, the fisheries share the last fished year's total F as they do
-    at that MSY, and bycatch has the F that it has there.
+    Later years have the last fished year's total F. If the report has a true MSY, the fisheries
+    share that as they do at the MSY, and bycatch has the F that it has there.
     """
     fleets = [each for each in structure.fleets if each.kind in (FISHERY, BYCATCH)]
     if not fleets:
@@ -88,16 +88,13 @@ def fishing_mortality(structure: Structure) -> DataArray:
     past = structure.series.complete(listed.reindex(year=structure.years))
     if not (fished := past.year[past.any(["fleet", "season"])]).size:
         raise structure.report.refusal("a model without catches")
-    parts, last = [past], past.sel(year=fished[-1], drop=True)
-    for year, source in structure.later.items():
-        then = listed.sel(year=source, drop=True) if source > structure.years[-1] else last
-        if source == structure.benchmark_year:
-            at_msy = xr.concat([_at_msy(structure, n) * span for n in numbers], last.fleet)
-            managed = DataArray([each.kind == FISHERY for each in fleets], {"fleet": numbers})
-            if at_msy.notnull().all() and (total := at_msy.where(managed).sum()) > 0:
-                then = at_msy.where(~managed, at_msy * last.where(managed).sum() / total)
-        parts.append(then.expand_dims(year=[year]))
-    return xr.concat(parts, "year")
+    later = past.sel(year=fished[-1], drop=True)
+    if structure.benchmark_year in structure.later.values():
+        at_msy = xr.concat([_at_msy(structure, n) * span for n in numbers], later.fleet)
+        managed = DataArray([each.kind == FISHERY for each in fleets], {"fleet": numbers})
+        if at_msy.notnull().all() and (total := at_msy.where(managed).sum()) > 0:
+            later = at_msy.where(~managed, at_msy * later.where(managed).sum() / total)
+    return xr.concat([past, later.expand_dims(year=list(structure.later))], "year")
 
 
 def _at_msy(structure: Structure, fleet: int) -> DataArray:

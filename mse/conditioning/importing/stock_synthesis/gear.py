@@ -69,8 +69,9 @@ def _fates(
     caught, kept = latest("sel_nums"), latest("sel*ret_nums")
     landed, killed = share(kept, caught, 1.0), share(latest("dead_nums"), caught, 1.0)
     heavier = share(latest("sel*ret*wt") * caught, latest("sel*wt") * kept, 1.0)
-    if not structure.total(f"retain(B):_{fleet}").any():
-        return 0 * landed, killed, heavier
+    lands = structure.total(f"retain(B):_{fleet}").any()
+    if not lands and (lengths is None or lengths.curve("Keep", fleet).max() > 1e-3):
+        return 0 * landed, killed, heavier  # it discards all, which no curve shows
     if structure.factor("Aret", fleet).rows:
         landed = by_age(structure, "Aret", fleet)
         killed = landed + (1 - landed) * by_age(structure, "Amort", fleet)

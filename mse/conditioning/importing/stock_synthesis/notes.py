@@ -25,9 +25,8 @@ def assumptions(
         ),
         "recruitment": (
             "Future year classes are lognormal with mean 1 about the assessment's curve, with its "
-            "sigmaR and autocorrelation. Its forecast and any regime shift are not used."
+            "sigmaR and autocorrelation. Its forecast of recruits and any regime shift are not used."
         ),
-        "future": _future(structure),
         "settlement": (population.settling(population.virgin).sum("morph") > 0).sum() > 1
         and "Future recruits are divided among areas and seasons as in the unfished stock.",
         "morphs": pooled
@@ -69,21 +68,27 @@ def assumptions(
     return {name: text for name, text in notes.items() if isinstance(text, str) and text}
 
 
-def _future(structure: Structure) -> str:
-    report = structure.report
+def future(structure: Structure, changes: bool) -> str:
+    """`changes` says whether the conditions of the MSY differ from those of the forecast."""
+    report, last = structure.report, structure.years[-1]
     if (reason := why_no_msy(report)) is not None:
+        source = "its forecast" if structure.forecast else str(last)
         return (
-            f"Biology and selectivity stay as in {structure.years[-1]}, and the fleets keep their "
-            f"F of the last year that was fished. The assessment's MSY is not compared: {reason}."
+            f"Biology and selectivity stay as the assessment has them in {source}, and the fleets "
+            f"keep their F of the last year that was fished. Its MSY is not compared: {reason}."
         )
-    years, stated = benchmark_years(report), ""
-    if years:
-        stated = " (biology {} to {}, selectivity {} to {}, F {} to {})".format(*years)
-    listed = structure.factor("F", 1).rows or structure.factor("F", 2).rows
-    shares = "as they do at that MSY" if listed else "as they did then"
+    text = "those on which the assessment states its MSY"
+    if years := benchmark_years(report):
+        text += " (biology {} to {}, selectivity {} to {}, F {} to {})".format(*years)
+    if changes:
+        text = (
+            f"those of the forecast up to {structure.forecast[-1]}. After that, and in the "
+            f"reference points, they are {text}"
+        )
+    listed = any(structure.factor("F", fleet.number).rows for fleet in structure.fleets)
     return (
-        f"Biology and selectivity are those on which the assessment states its MSY{stated}. The "
-        f"fleets share the total F of the last year that was fished {shares}."
+        f"Biology and selectivity are {text}. The fleets share the total F of the last year that "
+        f"was fished as they {'do at that MSY' if listed else 'did then'}."
     )
 
 

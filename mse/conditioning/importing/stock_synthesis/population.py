@@ -11,6 +11,7 @@ from xarray import DataArray
 from mse.conditioning.importing.stock_synthesis.report_file import Rows, number
 from mse.conditioning.importing.stock_synthesis.structure import THOUSAND, Structure
 from mse.conditioning.importing.stock_synthesis.weights_file import listed_fecundity
+from operating_models.vectors.arrays import Array
 
 CELL = ("year", "season", "area", "morph")
 
@@ -76,19 +77,15 @@ class Population:
         It comes from the yearly Z without fishing. That pools the two oldest ages and, where
         recruits settle through the year, blurs the two youngest. They follow their neighbours.
         """
-        structure, years = self.structure, self.structure.years
-        if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None:
+        structure, ages = self.structure, self.numbers.age
+        years = [*structure.years, *structure.forecast]
+        if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None or self.changes_sex:
             return DataArray(np.ones(len(years)), {"year": years})
-        z, ages = rows.by_class("pattern", "sex", "year").reindex(year=years), self.numbers.age
-        blurred = structure.durations.size > 1 or self.changes_sex
-        clear = ages.clip(self.first_age + 2 * blurred, int(ages.max()) - 2)
+        z = rows.by_class("pattern", "sex", "year")
+        clear = ages.clip(self.first_age + 2 * (structure.durations.size > 1), int(ages.max()) - 2)
         z = structure.by_morph(z.sel(age=clear.values).assign_coords(age=ages))
-        if self.changes_sex:  # of which only the sex that is born has a clear Z
-            z = z.where(False)
-        known = z.where(z > 0).dropna("year", how="all")
-        if not known.size:
-            return DataArray(np.ones(len(years)), {"year": years})
-        trend = (known / known.isel(year=-1, drop=True)).reindex(year=years).fillna(1.0)
+        z = z.where(z > 0).dropna("year", how="all").reindex(year=years, method="ffill")
+        trend = z / z.sel(year=structure.years[-1], drop=True)
         return trend.where(abs(trend - 1) > 2e-5, 1.0)
 
     @cached_property
@@ -117,23 +114,35 @@ class Population:
             raise rows.fault("has no rows of fecundity")
         females = structure.morphs.morph[structure.morphs.sex == 1]
         output = rows.where("Morph", *females.values).by_class("year", "morph")
-        output = structure.yearly(rows, output.reindex(morph=females)) / THOUSAND
-        if not output.any(["morph", "age"]).all():
-            output = self._with_missing_years(output)
+        output = output.reindex(morph=females)
+        if self.empirical and not output.any(["morph", "age"]).all():
+            output = self._mended(output)
+        output = structure.yearly(rows, output) / THOUSAND
         return output.reindex(morph=structure.morphs.morph, fill_value=0.0)
 
-    def _with_missing_years(self, output: DataArray) -> DataArray:
-        """Early versions list no fecundity for most years of a model with given weights at age.
+    def _mended(self, output: DataArray) -> DataArray:
+        """With given weights at age, some versions list a fecundity of zero or a stale one.
 
-        It is then that of the model's own file, or else that of the year before.
+        A year then has whichever best gives the report's spawning: that which is listed, that of
+        the model's own file of weights, that of the year before, or that of the first year.
         """
-        listed = listed_fecundity(Path(self.report.file).parent, output.sizes["age"])
-        filled = output.transpose("year", "morph", "age").copy()
-        for at, year in enumerate(filled.year.values):
-            if at and not filled.values[at].any():
-                since = max((each for each in listed if each <= year), default=None)
-                filled[at] = filled.values[at - 1] if since is None else listed[since] / THOUSAND
-        return filled
+        given = listed_fecundity(Path(self.report.file).parent, output.sizes["age"])
+        numbers = self.listed.sel(season=self.spawning_season, morph=output.morph).sum("area")
+        spawning = self.structure.total("SpawnBio").sel(season=self.spawning_season)
+        mended, years = output.copy(), output.year.values
+        rows, start = mended.values, int(np.searchsorted(years, self.structure.years[0]))
+
+        def ratio(year: int, row: Array) -> float:
+            return float((numbers.sel(year=year).values * row).sum() / spawning.sel(year=year))
+
+        usual = ratio(self.structure.virgin_year, rows[start])
+        for at, year in list(enumerate(years))[start + 1 :]:
+            if year <= max([self.structure.years[-1], *self.structure.forecast]):
+                since = [given[each] for each in sorted(given) if each <= year][-1:]
+                choices = [rows[at], *since, rows[at - 1], rows[start]]
+                misses = [round(abs(ratio(year, row) / usual - 1), 3) for row in choices]
+                rows[at] = choices[int(np.argmin(misses))]
+        return mended
 
     @cached_property
     def settles_late(self) -> bool:

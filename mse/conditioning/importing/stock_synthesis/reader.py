@@ -1,5 +1,6 @@
 """The best fit of a Stock Synthesis model, as an `Assessment`."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -33,18 +34,15 @@ def read_stock_synthesis(path: Path, options: ReadOptions) -> Assessment:
 class Model:
     """The fitted model that a report describes.
 
-    After the history it has the conditions of the report's MSY, or else those of the last year.
-    With `forecast`, each year has those of the report's own forecast instead.
+    After the history it has the biology and the gear of the report's forecast, and then those on
+    which the report states its MSY.
     """
 
-    def __init__(self, report: Report, forecast: bool = False) -> None:
+    def __init__(self, report: Report) -> None:
         self.report, self.structure = report, (structure := Structure(report))
         self.years = structure.years
-        if forecast:
-            later = structure.series.where("Era", "FORE").numbers("Yr")
-            structure.later |= {int(year): int(year) for year in later}
-        elif why_no_msy(report) is None:
-            structure.later = {self.years.stop: structure.benchmark_year}
+        sources = structure.forecast + [structure.benchmark_year] * (why_no_msy(report) is None)
+        structure.later = dict(enumerate(sources or [self.years[-1]], self.years.stop))
         self.population = population = Population(structure)
         self.lengths = Lengths.of(population)
         self.f = fishing_mortality(structure)
@@ -75,7 +73,7 @@ class Model:
         numbers = numbers.sel(year=slice(self.years[0], self.years.stop))
         numbers = numbers.sel(year=numbers.isel(age=slice(1, None)).any(["area", "morph", "age"]))
         sampling = Sampling(population, self.lengths, pooling, self.gears, self._z)
-        return Assessment(
+        assessment = Assessment(
             name=Path(self.report.file).resolve().parent.name,
             years=self.years,
             ages=range(population.first_age, int(numbers.age.max()) + 1),
@@ -103,6 +101,12 @@ class Model:
             ),
             warnings=(*warnings, *notes.warnings(population)),
             **self._spawning(),
+        )
+        last = max(structure.later)
+        changes = structure.later[last] == structure.benchmark_year and _changes(assessment, last)
+        assumptions = {**assessment.assumptions, "future": notes.future(structure, changes)}
+        return replace(
+            assessment, reference_year=last if changes else None, assumptions=assumptions
         )
 
     def _sizes(self) -> Sizes | None:
@@ -198,3 +202,18 @@ class Model:
         if why_no_msy(self.report) is None:
             published["MSY"] = stated_msy(self.report)
         return published
+
+
+def _changes(assessment: Assessment, year: int) -> bool:
+    """Whether the biology or the gear of a year differs from that of the projection's first."""
+    arrays = [assessment.natural_mortality, assessment.maturity, assessment.fecundity]
+    for fleet in assessment.fleets.values():
+        arrays += [fleet.selectivity, fleet.weight, fleet.retention, fleet.discard_mortality]
+    yearly = [
+        each for each in (assessment.weight, *arrays) if each is not None and "year" in each.dims
+    ]
+    pairs = ((each.sel(year=assessment.years.stop), each.sel(year=year)) for each in yearly)
+    return not all(
+        np.allclose(first, later, rtol=1e-3, atol=1e-4 * float(later.max()))
+        for first, later in pairs
+    )

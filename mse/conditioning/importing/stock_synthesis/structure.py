@@ -17,6 +17,8 @@ from mse.conditioning.importing.stock_synthesis.report_file import Report, Rows,
 THOUSAND = 1000.0
 RECENT = 10
 """The number of last years that stand for the present."""
+FORECAST = 20
+"""The most years of a forecast whose conditions are taken."""
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
 
 
@@ -48,6 +50,12 @@ class Structure:
         self.number_rows = report.table("NUMBERS_AT_AGE", "Beg/Mid").where("Beg/Mid", "B")
         self.later = {self.years.stop: self.years[-1]}
         """For years after the history, the year of the report whose conditions they take."""
+
+    @cached_property
+    def forecast(self) -> list[int]:
+        """Its first years, if it was run."""
+        spawning = self.total("SpawnBio").sum("season").sel(year=slice(self.years.stop, None))
+        return list(spawning.year.values[spawning.values > 0][:FORECAST].tolist())
 
     @cached_property
     def durations(self) -> DataArray:
@@ -93,8 +101,9 @@ class Structure:
             columns = ("Fleet_name", "fleet_type", "area", "survey_units", "survey_error")
             return list(zip(*map(table.words, columns), strict=True))
         if report.release == (3, 24):
-            fishing = len(report.defined("Catch_units"))
-            kinds = [str(FISHERY if at < fishing else SURVEY) for at in range(len(names))]
+            errors = map(number, report.defined("Catch_error"))
+            kinds = [str(BYCATCH if error < 0 else FISHERY) for error in errors]
+            kinds += [str(SURVEY)] * len(names)
             rest = map(report.defined, ("fleet_area", "Survey_units", "Survey_error"))
             return list(zip(names, kinds, *rest, strict=False))
         text = report.opening("DEFINITIONS", 20 + len(names))
@@ -131,7 +140,7 @@ class Structure:
         for year, source in self.later.items():
             then = array.sel(year=[source]) if source in listed else None
             if then is None or then.isnull().any() or not then.any():
-                then = parts[-1].isel(year=[-1])
+                then = (past if source == self.benchmark_year else parts[-1]).isel(year=[-1])
             parts.append(then.assign_coords(year=[year]))
         return xr.concat(parts, "year")
 
