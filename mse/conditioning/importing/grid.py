@@ -97,10 +97,14 @@ def grid_scenario(scenarios: Mapping[str, Scenario], weights: Sequence[float]) -
     for (name, own), weight in zip(moved.items(), weights, strict=True):
         changed = {key: own.get(key) for key in SECTIONS if own.get(key) != base.get(key)}
         levels[name] = {"weight": weight, **({"overrides": changed} if changed else {})}
-    replicates = max(scenario["run"]["replicates"] for scenario in moved.values())
+    runs = [scenario["run"] for scenario in moved.values()]
+    run = base["run"] | {"replicates": max(each["replicates"] for each in runs)}
+    # Each model's conditions for its reference points hold from their own year on.
+    if years := [each["reference_points"]["year"] for each in runs if "reference_points" in each]:
+        run["reference_points"] = {"year": max(years)}
     return base | {
         "title": f"Imported from {len(levels)} assessments",
-        "run": base["run"] | {"replicates": replicates},
+        "run": run,
         "factors": {FACTOR: levels},
     }
 

@@ -92,11 +92,12 @@ def fished(stock: Assessment, rates: Rates, sample: Sample) -> tuple[Assessment,
                 rows = case.rows(streams := streams_for(scenario.run.seed, block))
                 dynamics = make_dynamics(case.biology(streams, years[-1]), years[-1])
                 multipliers[rows], short[rows] = _history(dynamics, rates, rows, catch)
-    # An F for the year after the history keeps the last year's multiplier.
-    yearly = rates.multipliers.copy(data=multipliers).reindex(
-        year=[*years, years.stop], method="ffill"
-    )
-    fleets = {name: replace(fleet, f=fleet.f * yearly) for name, fleet in stock.fleets.items()}
+    # Any F after the history keeps the last year's multiplier.
+    yearly = rates.multipliers.copy(data=multipliers)
+    fleets = {
+        name: replace(fleet, f=fleet.f * yearly.reindex(year=fleet.f.year, method="ffill"))
+        for name, fleet in stock.fleets.items()
+    }
     return replace(stock, fleets=fleets), int(short.sum())
 
 
