@@ -106,7 +106,8 @@ class Case:
 
     def past(self, streams: Streams, plan: RunPlan) -> History:
         """A block, brought up to the present."""
-        return History(self.fishery, self.biology(streams, plan.years[-1]), streams, plan)
+        last_year = max(plan.years[-1], plan.conditions.year)
+        return History(self.fishery, self.biology(streams, last_year), streams, plan)
 
     @property
     def files(self) -> list[str]:
@@ -150,6 +151,7 @@ class Case:
                 problems.append(self.document.problem(("parameters",), text))
             return problems
         problems += [*self.draws.warnings, *self.draws.absence_warnings(priors)]
+        problems += self._one_history(self.draws)
         drawn_at = self.document.place(("draws", "file")).layer
         for name in self.draws.columns:
             keys = keys_of(name, self.fishery.parameters)
@@ -157,6 +159,29 @@ class Case:
                 text = f"has no effect, because the column of {self.draws.name} overrides it"
                 problems.append(self.document.problem(keys, text))
         return problems
+
+    def _one_history(self, draws: Draws) -> Iterator[Problem]:
+        """Of draws that are laid over one estimate's numbers and year classes, as of an import."""
+        model = self.fishery.operating_model
+        if model.production is not None:
+            return
+        given = {
+            "initial_numbers": model.initial_numbers,
+            "known_numbers": model.known_numbers,
+            "recruits": model.recruitment.recruits,
+            "strengths": model.recruitment.strengths,
+        }
+        fixed = [key for key, v in given.items() if isinstance(v, Column) and not v.grid.draws]
+        used = parameters_in(model)
+        drawn = [name for name in draws.columns if used & {name, name.partition("[")[0]}]
+        if drawn and {"initial_numbers", "known_numbers"}.intersection(fixed):
+            text = (
+                f"varies {listed(drawn)}, but every draw has the same {listed(fixed)}, "
+                "as in an imported best fit; so the stock's history and its present state are not "
+                "those of the draws, and their spread is usually far too narrow; for whole draws, "
+                "use 'mse import' with --uncertainty"
+            )
+            yield Problem(text, draws.name)
 
     def _ignored_years(self) -> Iterator[Problem]:
         history = self.fishery.operating_model.years

@@ -1,7 +1,7 @@
 """An age-structured assessment, in the one form to which every program's output is brought.
 
 Each quantity is a labelled array over any of `AXES`, and is the same along those that it lacks. An
-array by year covers the history. It may also have the year after, whose values then hold for the
+array by year covers the history. It may also have later years, the last of which then holds for the
 projection. Numbers count single animals, an animal's weight is in kg, and catch is in tonnes.
 """
 
@@ -17,6 +17,8 @@ AXES = ("draw", "year", "season", "area", "sex", "age")
 SEXES = ("female", "male")
 WHOLE_YEAR = "year"
 """The name of the only season of a model that has none."""
+AFTER_FISHING = "after_fishing"
+"""The point at which a series sees the end of a season."""
 KG_PER_TONNE = 1000.0
 
 
@@ -37,6 +39,10 @@ class Fleet:
     managed: bool = True
     catch: DataArray | None = None
     """Its landings, only for draws whose own F is not known. They then drive the history."""
+    size_selectivity: DataArray | None = None
+    """With `Sizes`: over size and any of year and sex, the shape that selectivity has within each
+    age. Its mean over the age is still `selectivity`. Likewise for retention."""
+    size_retention: DataArray | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,21 @@ class Series:
 
     keys: Mapping[str, Any]
     """As in a scenario's `observations`, with a labelled array in place of any value or `data`."""
+    size_selectivity: DataArray | None = None
+    """As a fleet's."""
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The normal spread of lengths within each age, as the fleets meet it. They are in cm."""
+
+    mean: DataArray
+    sd: DataArray
+    weight_scale: DataArray
+    weight_power: DataArray
+    """Within an age, weight is in proportion to weight_scale x length^weight_power."""
+    since: int
+    """Gear that changes over the years goes by age alone before this one, which is far quicker."""
 
 
 @dataclass(frozen=True)
@@ -107,13 +128,20 @@ class Assessment:
     natural_mortality_before: DataArray | None = None
     """The share of that season's natural mortality that comes before spawning."""
     fishing_mortality_before: DataArray | None = None
+    recruits_after_fishing: bool = False
+    """Whether the recruits of the spawning season enter as it ends, and so follow its spawning."""
     movement: Mapping[tuple[str, str], DataArray] = field(default_factory=dict)
     """From one area to another: the share that moves as a season ends."""
     pulse: bool = False
     """Whether the catch is taken in the middle of each season, by Pope's approximation."""
     plus_group: bool = True
+    sizes: Sizes | None = None
+    reference_year: int | None = None
+    """The later year whose values the reference points take, if not the projection's first."""
     survival_error: SurvivalError | None = None
     series: Mapping[str, Series] = field(default_factory=dict)
+    approximate_draws: bool = False
+    """Whether the draws are only near the published ones, and so are checked as a whole."""
     assumptions: Mapping[str, str] = field(default_factory=dict)
     """Sentences for every report, by a short name."""
     warnings: tuple[str, ...] = ()

@@ -34,7 +34,7 @@ def convert(
 ) -> tuple[Draft, xr.Dataset, list[str]]:
     """The scenario, its history beside the assessment's, and the warnings."""
     assessment = with_future(assessment, future)
-    with _loaded(Draft(assessment, trial=True), source) as trial:
+    with loaded(Draft(assessment, trial=True), source) as trial:
         ours = simulated_history(assessment, trial)
     try:
         curve, notes = _completed(assessment, ours, future.recruitment_years)
@@ -42,9 +42,11 @@ def convert(
         raise InputError(
             Problem(str(error), str(source)), *map(Problem, assessment.warnings)
         ) from None
-    assessment = replace(assessment, curve=curve)
+    is_new, assessment = curve is not assessment.curve, replace(assessment, curve=curve)
     draft = Draft(assessment)
-    with _loaded(draft, source) as scenario:
+    with loaded(draft, source) as scenario:
+        if is_new and "MSY" in ours:
+            ours["MSY"] = simulated_history(assessment, scenario)["MSY"]
         history = compare(assessment, ours.merge(simulated_points(assessment, scenario)))
         outlook = [
             doubt.text
@@ -60,7 +62,7 @@ def convert(
 
 
 @contextmanager
-def _loaded(draft: Draft, source: Path) -> Iterator[Scenario]:
+def loaded(draft: Draft, source: Path) -> Iterator[Scenario]:
     with TemporaryDirectory() as folder:
         with output_folder(folder, None, []) as outputs:
             draft.write(outputs)
@@ -81,7 +83,7 @@ def _completed(
         return curve, {}
     parents = ours["spawning"].shift(year=lag).dropna("year").sel(year=slice(*years or (None,)))
     recruits = summed(assessment.recruits).sel(year=parents.year)
-    given = curve if years is None else Curve(curve.relation, curve.shape)
+    given = curve if years is None else Curve(shape=_steepness(curve))
     estimated = [
         name
         for name, each in (("steepness", given.shape or None), ("R0", given.R0))
@@ -95,6 +97,12 @@ def _completed(
     if estimated:
         text += f" The curve's {' and '.join(estimated)} came from those year classes too."
     return fitted(given, recruits, parents, ours["spawning_per_recruit"]), {"recruitment": text}
+
+
+def _steepness(curve: Curve) -> dict[str, xr.DataArray]:
+    """The latest, of a Beverton-Holt curve; none of another, whose shape means something else."""
+    shape = curve.shape if curve.relation.endswith("beverton_holt") else {}
+    return {k: v.isel(year=-1, drop=True, missing_dims="ignore") for k, v in shape.items()}
 
 
 def _chosen_years(future: Future) -> dict[str, str]:

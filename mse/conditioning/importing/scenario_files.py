@@ -7,10 +7,19 @@ from typing import Any
 
 import numpy as np
 from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from xarray import DataArray
 
-from mse.conditioning.importing.assessment import WHOLE_YEAR, Assessment, Fleet, labels, summed
+from mse.conditioning.importing.assessment import (
+    AFTER_FISHING,
+    WHOLE_YEAR,
+    Assessment,
+    Fleet,
+    Series,
+    labels,
+    summed,
+)
+from mse.conditioning.importing.size_curves import SizeCurves
 from mse.conditioning.importing.table_files import DIGITS, DRAWS_FILE, TableFiles
 from mse.running.store.outputs import Outputs
 from mse.running.store.writing import in_unicode, write_csv
@@ -27,7 +36,8 @@ def recruitment_lag(source: Assessment) -> int:
     order = list(source.seasons)
     spawning = order.index(source.spawning_season or order[0])
     entry = min(order.index(season) for season in _recruiting(source))
-    return source.ages[0] or int(entry < spawning or (entry == spawning and _is_timed(source)))
+    too_soon = _is_timed(source) and not source.recruits_after_fishing
+    return source.ages[0] or int(entry < spawning or (entry == spawning and too_soon))
 
 
 def _recruiting(source: Assessment) -> list[str]:
@@ -51,7 +61,9 @@ class Draft:
     def __init__(self, assessment: Assessment, trial: bool = False) -> None:
         self.source, self.trial = assessment, trial
         self._files = files = TableFiles(assessment.draws)
-        series = {name: files.written(each.keys, name) for name, each in assessment.series.items()}
+        self._curves = assessment.sizes and SizeCurves(assessment.sizes, assessment.years[0])
+        observed = {} if trial else assessment.series
+        series = {name: self._series(name, each) for name, each in observed.items()}
         model = self._operating_model()
         self.scenario: dict[str, Any] = {
             "format": 1,
@@ -61,21 +73,20 @@ class Draft:
             "operating_model": model,
             "observations": {} if trial else series or {"survey": DEFAULT_SURVEY},
             "rules": self._rules(),
-            "run": {"years": 20, "replicates": max(200, len(assessment.draws)), "seed": 1},
+            "run": {
+                "years": 1 if trial else 20,
+                "replicates": max(200, len(assessment.draws)),
+                "seed": 1,
+            },
         }
+        if assessment.reference_year is not None:
+            self.scenario["run"]["reference_points"] = {"year": assessment.reference_year}
 
     def write(self, outputs: Outputs) -> None:
         for name, table in self._files.tables.items():
             with outputs.writing(name) as path:
                 write_csv(table, path, DIGITS)
-        document, yaml = _styled(self.scenario), YAML()
-        for key in list(document)[2:]:
-            document.yaml_set_comment_before_after_key(key, before="\n")
-        yaml.width = 100
-        text = io.StringIO()
-        yaml.dump(document, text)
-        with outputs.writing(SCENARIO_FILE) as path:
-            path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
+        write_scenario(self.scenario, outputs)
 
     def _operating_model(self) -> dict[str, Any]:
         source, files = self.source, self._files
@@ -88,7 +99,8 @@ class Draft:
             movement.setdefault(start, {})[end] = files.value("share", share, f"{start}_to_{end}")
         model = {
             "units": {"catch": "t", "weight": "kg", "effort": "apical F"}
-            | ({"eggs": source.spawning_unit} if has_eggs else {}),
+            | ({"eggs": source.spawning_unit} if has_eggs else {})
+            | ({"size": "cm"} if source.sizes else {}),
             "years": {"first": source.years[0], "last": source.years[-1]},
             "assumptions": self._assumptions() | dict(source.assumptions),
             **({"areas": source.areas, "area_size": 1} if source.areas else {}),
@@ -100,6 +112,7 @@ class Draft:
             },
             "cycle": self._cycle(),
             "movement": movement or None,
+            **self._sizes(),
             "weight": source.weight,
             "natural_mortality": source.natural_mortality,
             "spawning": {
@@ -118,10 +131,23 @@ class Draft:
         }
         return dict(files.written(model))
 
+    def _sizes(self) -> dict[str, Any]:
+        if (sizes := self.source.sizes) is None:
+            return {}
+        return {"size_at_age": sizes.mean, "size_sd": sizes.sd, "read_sizes": "averaged"}
+
+    def _series(self, name: str, series: Series) -> Any:
+        keys = dict(series.keys)
+        if self._curves is not None and series.size_selectivity is not None:
+            shape = series.size_selectivity
+            keys["selectivity"] = self._curves.selectivity(keys["selectivity"], shape)
+        return self._files.written(keys, name)
+
     def _cycle(self) -> dict[str, Any] | None:
         """None for the usual year."""
         source, steps = self.source, {}
-        if list(source.seasons) == [WHOLE_YEAR]:
+        late = any(each.keys.get("at") == AFTER_FISHING for each in source.series.values())
+        if list(source.seasons) == [WHOLE_YEAR] and not (source.recruits_after_fishing or late):
             return None
         first, *_, last = (*source.seasons, *source.seasons)
         for season, duration in source.seasons.items():
@@ -133,8 +159,10 @@ class Draft:
                 else [*spawn, *recruit, "fish"]
             )
             start = [*recruit, "fish", *spawn] if _is_timed(source) else start
+            start = ["fish", *spawn, *recruit] if spawn and source.recruits_after_fishing else start
+            sample = [{"type": "sample", "name": AFTER_FISHING}] * late
             end = ["move"] * bool(source.movement) + ["age"] * (season == last)
-            steps[season] = {"duration": duration, "processes": start + end}
+            steps[season] = {"duration": duration, "processes": [*start, *sample, *end]}
         return {"type": "seasons", "steps": steps}
 
     def _process_error(self) -> dict[str, Any] | None:
@@ -193,6 +221,9 @@ class Draft:
             ("weight", "retention", "discard_mortality", "discard_weight"),
         )
         written = {"selectivity": fleet.selectivity} | {key: getattr(fleet, key) for key in keys}
+        if self._curves is not None:
+            weight = self.source.weight if fleet.weight is None else fleet.weight
+            written |= self._curves.gear(fleet, weight)
         written |= {"areas": list(fleet.areas) or None, "managed": None if fleet.managed else False}
         f = fleet.f
         if self.source.areas and "area" not in f.dims and len(fleet.areas) != 1:
@@ -235,11 +266,28 @@ class Draft:
         return rules | {"recent F": "constant_effort", "F at MSY": at_msy}
 
 
+def write_scenario(scenario: Mapping[str, Any], outputs: Outputs) -> None:
+    document, yaml = _styled(scenario), YAML()
+    for key in list(document)[2:]:
+        document.yaml_set_comment_before_after_key(key, before="\n")
+    yaml.width = 100
+    text = io.StringIO()
+    yaml.dump(document, text)
+    with outputs.writing(SCENARIO_FILE) as path:
+        path.write_text(re.sub(" +\n", "\n", text.getvalue()), "utf-8")
+
+
 def _styled(value: Any) -> Any:
-    """Short mappings of plain values go on one line."""
+    """Lists of plain values, curves over size and short mappings each run on along the line."""
+    if isinstance(value, list):
+        items = CommentedSeq(map(_styled, value))
+        if not any(isinstance(each, Mapping) for each in value):
+            items.fa.set_flow_style()
+        return items
     if not isinstance(value, Mapping):
         return value
     styled = CommentedMap({key: _styled(each) for key, each in value.items()})
-    if len(str(value)) <= LINE and not any(isinstance(each, Mapping) for each in value.values()):
+    is_short = len(str(value)) <= LINE or all(isinstance(key, float) for key in value)
+    if is_short and not any(isinstance(each, Mapping) for each in value.values()):
         styled.fa.set_flow_style()
     return styled

@@ -9,11 +9,14 @@ import pandas as pd
 from xarray import DataArray
 
 from mse.conditioning.importing.assessment import AXES
+from mse.conditioning.importing.products import factors, joined
 
 DIGITS = 8
 DRAWS_FILE = "draws.csv"
 LISTED = ("effort", "catch", "recruits", "multipliers", "known_numbers", "data")
 """The keys that apply only to the years that they list."""
+INNER = ("of", "by_year")
+"""The keys whose tables are named for the value that they are part of."""
 
 
 class TableFiles:
@@ -23,6 +26,7 @@ class TableFiles:
         self._draws = draws
         self._tables: dict[str, pd.DataFrame] = {}
         self._parameters: dict[str, DataArray] = {}
+        self._multipliers: list[tuple[DataArray, dict[str, str]]] = []
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -40,31 +44,63 @@ class TableFiles:
             return self.value(key, part, owner)
         if isinstance(part, Mapping):
             given = {name: each for name, each in part.items() if each is not None}
-            return {name: self.written(each, owner, name) for name, each in given.items()}
+            keys = {
+                name: key if name in INNER or not isinstance(name, str) else name for name in given
+            }
+            return {name: self.written(each, owner, keys[name]) for name, each in given.items()}
         return [self.written(each, owner, key) for each in part] if isinstance(part, list) else part
 
     def parameter(self, name: str, array: DataArray) -> Any:
         """A named parameter; or a table, if it varies by more than the draw."""
-        if set((array := _varying(array, False)).dims) - {"draw"}:
+        if set((array := varying(array)).dims) - {"draw"}:
             return self.value(name, array)
         self._parameters[name] = array
         return name
 
     def value(self, key: str, array: DataArray, owner: str = "") -> Any:
         """A number, or a table over the axes along which the array varies."""
-        array = _varying(array, key in LISTED)
+        array = varying(array, key in LISTED)
         if not array.dims:
             return short(float(array))
-        axes = [axis for axis in (*AXES, "size") if axis in array.dims]
-        table = array.transpose(*axes).to_series().rename(key).dropna().reset_index()
+        if (
+            "draw" in array.dims
+            and array.ndim > 1
+            and (product := self._product(key, array, owner))
+        ):
+            return product
+        return self._table(key, array, owner)
+
+    def _product(self, key: str, array: DataArray, owner: str) -> dict[str, Any] | None:
+        """The mean times each draw's multipliers, if those are fewer, or serve several fleets."""
+        mean, multipliers = factors(array)
+        if (array < 0).any() or (multipliers.ndim == array.ndim and key != "effort"):
+            return None
+        for at, (earlier, written) in enumerate(self._multipliers):
+            if (both := joined(earlier, multipliers)) is not None:
+                self._multipliers[at] = both, written
+                self._tables[written["file"]] = _rows(both.fillna(1.0), written["column"])
+                break
+        else:
+            written = self._table("multiplier", multipliers.fillna(1.0), key)
+            self._multipliers.append((multipliers, written))
+        return {"type": "product", "of": [self.value(key, mean, owner), dict(written)]}
+
+    def _table(self, key: str, array: DataArray, owner: str) -> dict[str, str]:
+        column = "share" if key in array.dims else key
         stem = re.sub(r"[^a-z0-9]+", "_", f"{owner}_{key}".lower()).strip("_")
         while f"{stem}.csv" in (*self._tables, DRAWS_FILE, "history.csv"):
             stem += "_"
-        self._tables[f"{stem}.csv"] = table.rename(columns={"season": "step"})
-        return {"file": f"{stem}.csv", "column": key}
+        self._tables[f"{stem}.csv"] = _rows(array, column)
+        return {"file": f"{stem}.csv", "column": column}
 
 
-def _varying(array: DataArray, listed: bool) -> DataArray:
+def _rows(array: DataArray, column: str) -> pd.DataFrame:
+    axes = [axis for axis in (*AXES, "size") if axis in array.dims]
+    table = array.transpose(*axes).to_series().rename(column).dropna().reset_index()
+    return table.rename(columns={"season": "step"})
+
+
+def varying(array: DataArray, listed: bool = False) -> DataArray:
     """Without the axes along which it is constant. A listed amount keeps all but its draws."""
     for axis in array.dims:
         first = array.isel({axis: 0}, drop=True)
