@@ -6,6 +6,9 @@ from pathlib import Path
 
 from mse.conditioning.importing.assessment import Assessment
 from mse.conditioning.importing.options import ReadOptions
+from mse.conditioning.importing.programs.r_objects import find_r_files, read_r_files
+from mse.conditioning.importing.programs.refusals import find_unread, refuse
+from mse.conditioning.importing.programs.taf import find_taf, read_taf
 from mse.conditioning.importing.tidy_tables import read_tidy_tables
 from mse.errors import InputError, Problem
 
@@ -23,6 +26,9 @@ class Reader:
 
 
 READERS = (
+    Reader("TAF tables", find_taf, read_taf, ("natural_mortality", "steepness")),
+    Reader("R objects", find_r_files, read_r_files, ("uncertainty", "name", "steepness")),
+    Reader("a format that cannot be read", find_unread, refuse, tuple(vars(ReadOptions()))),
     Reader(
         "tables",
         lambda source: source,

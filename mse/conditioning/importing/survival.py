@@ -1,7 +1,7 @@
 """Telling process error in survival from a misreading of an assessment.
 
 Both leave a gap between a year's numbers and the survivors of the year before. Process error
-scatters about zero. A wrong M, a missing fleet or a shifted age leaves a gap of one sign.
+scatters about zero, or about -sd^2 / 2 if its mean is 1. A wrong M, a missing fleet or a shifted age leaves a gap of one sign.
 """
 
 import xarray as xr
@@ -22,20 +22,23 @@ def survival_error(numbers: DataArray, z: DataArray, plus_group: bool) -> Surviv
     """The process error of a yearly model; None if it has none, or the gaps are systematic.
 
     `z` is the total mortality. The future has the spread at age of the past, and its correlations
-    between neighbouring ages and years.
+    between neighbouring ages and years, and whichever centre is nearer to the past's.
     """
     multipliers = survival_multipliers(numbers, z, plus_group)
     logs = _logs(multipliers)
     if not has_gaps(multipliers) or _is_systematic(logs):
         return None
     cells = [axis for axis in logs.dims if axis not in ("draw", "age")]
-    sd = ((logs**2).mean(cells) ** 0.5).fillna(0.0)
-    scaled = logs / sd.where(sd > 0)
+    of_mean_one = float(logs.mean()) < -float(logs.var()) / 4
+    logs = logs + of_mean_one * logs.var(cells) / 2
+    sd = (logs**2).mean(cells) ** 0.5
+    scaled = logs / sd.where(sd > ROUNDING)
     return SurvivalError(
         multipliers,
         sd.reindex(age=multipliers.age, fill_value=0.0),
         age_correlation=_correlation(scaled, "age"),
         autocorrelation=_correlation(scaled, "year"),
+        centre="mean" if of_mean_one else "median",
     )
 
 
@@ -50,7 +53,8 @@ def _logs(multipliers: DataArray) -> DataArray:
 
 def _is_systematic(logs: DataArray) -> bool:
     def is_biased(cells: DataArray, most: float) -> bool:
-        mean, sd = abs(float(cells.mean())), float(cells.std())
+        mean, sd = float(cells.mean()), float(cells.std())
+        mean = max(mean, -mean - sd**2 / 2)
         chance = STANDARD_ERRORS / (cells.size / cells.sizes.get("draw", 1)) ** 0.5
         return mean > ROUNDING and mean > sd * max(most, chance)
 

@@ -1,0 +1,1 @@
+"""A reader for each assessment program but Stock Synthesis, and what they share."""
