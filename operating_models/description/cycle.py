@@ -190,10 +190,8 @@ class Schedule:
         for name, step, fishes in zip(self.names, self.processes, self.fishes, strict=True):
             kinds = [each.name if isinstance(each, Sample) else each.type for each in step]
             for kind in kinds + [BEFORE_FISHING, DURING_FISHING] * fishes:
-                if (
-                    kinds.count(kind) > (kind not in (BEFORE_FISHING, DURING_FISHING))
-                    and kind != "die"
-                ):
+                allowed = 0 if kind in (BEFORE_FISHING, DURING_FISHING) else 1
+                if kinds.count(kind) > allowed and kind != "die":
                     raise ValueError(f"the step '{name}' has '{kind}' twice; keep one")
             dying = _dying(step)
             if dying > 1 + 1e-9 or (not fishes and dying < 1 - 1e-9):
