@@ -79,8 +79,7 @@ class Fit:
         numbers, f = self.table(value["N.age"]) * self.animals, self.table(value["F.age"])
         natural = self.table(value["M.age"]) if "M.age" in value else self.at_age("M")
         kg = self.unit("biomass", kg_in(self.info("units.biomass")))
-        weight = self.table(value["B.age"]) * kg / numbers
-        weight = weight.median("year") if _is_constant(weight) else weight
+        weight = _steady(self.table(value["B.age"]) * kg / numbers)
         output = self.at_age("reprod", "reprod.endyr") / self.animals
         if "SSB.age.pred" in value:
             spawners = self.table(value["N.age.spawn"]) * self.animals
@@ -109,7 +108,7 @@ class Fit:
         if "N.age.spawn" not in self.value or not time:
             return DataArray(time)
         alive = self.table(self.value["N.age.spawn"]) * self.animals / numbers
-        share = ((-xr.ufuncs.log(alive) - time * m) / f.where(f > 0)).clip(0, 1).fillna(time)
+        share = ((-xr.ufuncs.log(alive.where(alive > 0)) - time * m) / f.where(f > 0)).clip(0, 1).fillna(time)
         return share.where(share.year == self.years[0], time)
 
     def _fisheries(self, stock: YearlyStock) -> dict[str, Fishery]:
@@ -121,9 +120,9 @@ class Fit:
             if name[:3] in ("Ln.", "Dn.") and name[3:] != "total"
         }
         dead, none = sum(parts.values(), xr.zeros_like(stock.f)), xr.zeros_like(stock.f)
-        unit = stock.f * stock.exposed / dead.where(dead > 0)
-        if not float(unit.max()) <= 1.01 * float(unit.min()):
-            raise tables.fault("its landings and discards at age do not add up to those of F.age")
+        if not dead.any():
+            raise tables.fault("has no landings at age; give BAM's whole, unedited output")
+        unit = 10 ** np.log10(float((stock.f * stock.exposed).sum() / dead.sum())).round()
 
         def weight(fleet: str, kind: str) -> DataArray:
             mass = tables.get(f"{kind}w.{fleet}")
@@ -131,7 +130,7 @@ class Fit:
                 return stock.weight
             animals = (parts[fleet, kind] * unit).where(parts[fleet, kind] > 0)
             each = self.table(mass) * self.kg_landed / animals
-            return each.median("year") if _is_constant(each) else each
+            return _steady(each)
 
         fisheries: dict[str, Fishery] = {}
         for fleet in dict.fromkeys(name for name, _ in parts):
@@ -168,8 +167,8 @@ class Fit:
                 continue
             name, seen = column[2:-3], None
             part = self.value["sel.age"].get(f"sel.m.{name}", f"sel.v.{name}")
-            if part is not None:
-                selected = self.table(part) if part.array.ndim == 2 else by_age(part, self.ages)
+            if part is not None and f"U.{name}.pr" in self.value["t.series"]:
+                selected = self._selectivity(part)
                 fleet = stock.fisheries.get(name)
                 fitted = self.series(f"U.{name}.pr")
                 least = MOST_MISFIT
@@ -179,7 +178,15 @@ class Fit:
                     seen, least = (each, misfit) if misfit < least else (seen, least)
             yield Survey(name, self.series(column), seen)
 
+    def _selectivity(self, part: RValue) -> DataArray:
+        """A survey's may have only its own years, and then holds before and after them."""
+        if part.array.ndim == 1:
+            return by_age(part, self.ages)
+        own = matrix(part, whole_numbers(part.dimnames[0], part, "years"), self.ages)
+        return own.reindex(year=self.years, method="nearest")
 
-def _is_constant(weight: DataArray) -> bool:
-    """Over the years, but for the rounding of the tables from which it was worked out."""
-    return not (weight.max("year") > 1.0001 * weight.min("year")).any()
+
+def _steady(weight: DataArray) -> DataArray:
+    """Without the years, if it varies only by the rounding of the tables that it came from."""
+    varies = (weight.max("year") > 1.0001 * weight.min("year")).any()
+    return weight if varies else weight.mean("year")

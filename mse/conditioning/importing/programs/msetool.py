@@ -86,7 +86,7 @@ def _stock(draws: Draws) -> YearlyStock:
     retained = draws.gear("retA", "LR5", "LFR", "Rmaxlen") * (1 - draws.scalar("DR", 0.0))
     dying = draws.at_age("Fdisc_array1")
     killed = retained + (1 - retained) * (draws.scalar("Fdisc", 0.0) if dying is None else dying)
-    f = draws.effort() * selected * killed / (selected * killed).max("age")
+    f = draws.effort() * selected * killed
     weight, maturity, eggs = draws.weight(), draws.maturity(), draws.at_age("Fec_age")
     landed = (retained / killed.where(killed > 0)).fillna(1.0).clip(0, 1)
     caught, time = draws.at_age("Wt_age_C"), draws.scalar("spawn_time_frac", 0.0)

@@ -11,7 +11,7 @@ from rdata.parser._xdr import ParserXDR
 
 BYTE_CODE, RAW, REPEATED, REPEAT = 21, 24, 244, 243
 PAIRS, PAIRS_WITH_ATTRIBUTES = (2, 6), (239, 240)
-WEAK_REFERENCE, BASE_NAMESPACE, NAMED_ENVIRONMENTS = 23, 247, (248, 250)
+WEAK_REFERENCE, NAMED_ENVIRONMENTS, MARKERS = 23, (247, 248), (250, 252)
 HAS_ATTRIBUTES = 1 << 9
 
 
@@ -30,7 +30,7 @@ class DataParser(ParserXDR):
         references = [] if reference_list is None else reference_list
         flags = self.parse_int()
         kind = flags & 0xFF
-        if kind not in (BYTE_CODE, RAW, WEAK_REFERENCE, BASE_NAMESPACE, *NAMED_ENVIRONMENTS):
+        if kind not in (BYTE_CODE, RAW, WEAK_REFERENCE, *MARKERS, *NAMED_ENVIRONMENTS):
             self.file.seek(-4, io.SEEK_CUR)
             return super().parse_R_object(references)
         nothing = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)

@@ -62,7 +62,8 @@ def chosen_curve(
         lacks = lacks if own is None else "has a curve under which an unfished stock dies out"
         text = (
             f"The assessment {lacks}. A steepness estimated from its year classes is poorly known, "
-            "so try others, with --steepness."
+            "so try others, with --steepness. Only curves whose R0 is within the range of past "
+            "recruitment were considered."
         )
         return Curve(), {"steepness": text}
     if own.relation == "constant":

@@ -98,6 +98,10 @@ class Tables:
         self.folder = folder
         self.notes: dict[str, str] = {}
         numbers, f = self.at_age("natage"), self.at_age("fatage").dropna("year", how="all")
+        last = self.at_age("wstock").year[-1]
+        if f.year[0] <= last < f.year[-1]:
+            self.notes["years"] = f"The history ends in {int(last)}, as the stock weights do."
+            f = f.sel(year=slice(None, last))
         self.ages = numbers.age
         self.numbers = numbers.sel(year=slice(f.year[0], f.year[-1] + 1))
         if self.numbers.year[-1] > f.year[-1] and self.numbers[-1, 1:].isnull().any():

@@ -184,10 +184,10 @@ class YearlyStock:
         warnings: tuple[str, ...] = (),
         **parts: Any,
     ) -> Assessment:
-        """`published` holds the program's own totals. The others come from its numbers at age."""
+        """`published` holds the program's own totals. The rest come from its numbers at age."""
         totals = self.totals
         own = {
-            name: each.reindex(year=self.years) if "year" in each.dims else each
+            name: each.reindex(year=self.years).fillna(totals[name])
             for name, each in published.items()
         }
         numbers, draws = self.numbers, xr.Dataset(totals).coords.get("draw")
