@@ -21,6 +21,7 @@ SECTIONS = (
     "peer_projection",
     "peer_rules",
     "stock_synthesis",
+    "other_assessments",
     "standardising",
     "fitting",
 )

@@ -108,7 +108,11 @@ class Fit:
         if "N.age.spawn" not in self.value or not time:
             return DataArray(time)
         alive = self.table(self.value["N.age.spawn"]) * self.animals / numbers
-        share = ((-xr.ufuncs.log(alive.where(alive > 0)) - time * m) / f.where(f > 0)).clip(0, 1).fillna(time)
+        share = (
+            ((-xr.ufuncs.log(alive.where(alive > 0)) - time * m) / f.where(f > 0))
+            .clip(0, 1)
+            .fillna(time)
+        )
         return share.where(share.year == self.years[0], time)
 
     def _fisheries(self, stock: YearlyStock) -> dict[str, Fishery]:

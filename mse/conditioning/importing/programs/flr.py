@@ -122,7 +122,7 @@ class Slots:
         if not (fished := [year for year in _complete_years(harvest) if year in complete]):
             raise self.value.fault("has no year with stock.n and harvest; save the assessed stock")
         if (kind := self.unit("harvest").lower()) not in ("f", "hr"):
-            text = f"has the unit '{kind}'; in R, set units(harvest(x)) to \"f\" or \"hr\""
+            text = f'has the unit \'{kind}\'; in R, set units(harvest(x)) to "f" or "hr"'
             raise self.value["harvest"].fault(text)
         years = range(fished[0], fished[-1] + 1)
         numbers = numbers.sel(year=[*years, *{years.stop}.intersection(complete)])

@@ -71,7 +71,9 @@ def _chosen(source: Path, name: str | None) -> tuple[Program, RValue]:
         return found[names.index(name)]
     if name is None and len(found) == 1:
         return found[0]
-    listed = ", ".join(f"{x} ({program.name})" for x, (program, _) in zip(names, found, strict=True))
+    listed = ", ".join(
+        f"{x} ({program.name})" for x, (program, _) in zip(names, found, strict=True)
+    )
     text = "holds several assessments" if name is None else f"holds no assessment named '{name}'"
     raise InputError(Problem(f"{text}; choose one with --name, from {listed}", str(source)))
 
@@ -108,6 +110,8 @@ def _parts(value: RValue) -> Iterator[RValue]:
 def _nothing(objects: list[RValue]) -> str:
     if refusal := next(filter(None, map(unread_object, objects)), None):
         return refusal
-    held = ", ".join(f"{each.place} ({' '.join(each.classes) or 'no class'})" for each in objects[:8])
+    held = ", ".join(
+        f"{each.place} ({' '.join(each.classes) or 'no class'})" for each in objects[:8]
+    )
     known = ", ".join(each.name for each in PROGRAMS)
     return f"holds {held or 'nothing'}, and no assessment of a kind that can be read: {known}"
