@@ -1,7 +1,8 @@
 """Telling process error in survival from a misreading of an assessment.
 
-Both leave a gap between a year's numbers and the survivors of the year before. Process error
-scatters about zero, or about -sd^2 / 2 if its mean is 1. A wrong M, a missing fleet or a shifted age leaves a gap of one sign.
+Both leave a gap between a year's numbers and the survivors of the year before. The logarithms of
+process error scatter about zero, or about -sd^2 / 2 if its mean is 1. A wrong M, a missing fleet
+or a shifted age leaves a gap of one sign.
 """
 
 import xarray as xr

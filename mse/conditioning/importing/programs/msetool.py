@@ -65,12 +65,12 @@ def read_om(om: RValue, options: ReadOptions) -> Assessment:
     def keep(array: DataArray) -> DataArray:
         return array.sel(draw=kept) if "draw" in array.dims else array
 
-    def kept_parts(owner: Any, **changes: DataArray) -> dict[str, Any]:
+    def kept_parts(owner: Any, **changes: Any) -> dict[str, Any]:
         parts = {each.name: getattr(owner, each.name) for each in fields(owner)} | changes
         return {name: keep(x) if isinstance(x, DataArray) else x for name, x in parts.items()}
 
     fisheries = {"fishery": Fishery(**kept_parts(stock.fisheries["fishery"], f=f))}
-    stock = YearlyStock(**kept_parts(stock, numbers=numbers) | {"fisheries": fisheries})
+    stock = YearlyStock(**kept_parts(stock, numbers=numbers, fisheries=fisheries))
     curve = Curve(history.relation, {"steepness": keep(steepness)}, *map(keep, (size, sd, memory)))
     index = {"type": "index", "exponent": keep(draws.scalar("beta", 1.0))}
     index["error"] = {"cv": keep(draws.scalar("Iobs", 0.0)), "centre": "mean"}

@@ -113,7 +113,8 @@ class Fit:
                 return state_draws.over_draws(values, weight)
             return by_year_and_age(values, self.years[0], self.ages)
 
-        fleets, fisheries, before = np.flatnonzero(self.types == CATCH), {}, []
+        fleets, before = np.flatnonzero(self.types == CATCH), []
+        fisheries: dict[str, Fishery] = {}
         for at, fleet in enumerate(fleets):
             keys = self.conf["keyLogFsta"].array[fleet].astype(int)
             caught = fill_weights(self.input("catchMeanWeight", at), weight)
@@ -127,7 +128,8 @@ class Fit:
             )
             before.append(self.input("propF", at))
         rates = [each.f + 1e-300 for each in fisheries.values()]
-        shared = sum(f * share for f, share in zip(rates, before, strict=True)) / sum(rates)
+        early = (f * share for f, share in zip(rates, before, strict=True))
+        shared = sum(early, DataArray(0.0)) / sum(rates)
         return YearlyStock(
             program="a fit of SAM",
             file=self.value.file,

@@ -17,17 +17,28 @@ FIXED = "M, weights, maturity and all estimated variances stay at their best est
 
 
 def normals(*shape: int) -> NDArray[np.float64]:
-    """Seeded standard normal numbers for each draw, in pairs of opposite sign."""
-    half = np.random.default_rng(SEED).standard_normal((DRAWS // 2, *shape))
-    return np.stack([half, -half], axis=1).reshape(DRAWS, *shape) / np.sqrt((half**2).mean(0))
+    """Seeded standard normal numbers for each draw, in pairs of opposite sign.
+
+    Along the last axis, as many as the draws allow have exactly no correlation and an sd of 1.
+    """
+    pairs = DRAWS // 2
+    half = np.random.default_rng(SEED).standard_normal((*shape[:-1], pairs, shape[-1]))
+    axes, scales = np.linalg.qr(half[..., :pairs])
+    signs = np.sign(np.diagonal(scales, axis1=-2, axis2=-1))[..., None, :]
+    half[..., :pairs] = axes * signs * np.sqrt(pairs)
+    half = np.moveaxis(half, -2, 0)
+    return np.stack([half, -half], axis=1).reshape(DRAWS, *shape)
 
 
-def root(covariance: NDArray[np.float64], owner: RValue) -> NDArray[np.float64]:
-    """The symmetric square root, which a singular covariance has too."""
+def root(
+    covariance: NDArray[np.float64], owner: RValue, symmetric: bool = True
+) -> NDArray[np.float64]:
+    """R for which R'R is the covariance: symmetric, or else its principal axes, largest first."""
     if np.isfinite(covariance).all():
         values, vectors = np.linalg.eigh(covariance)
         if values[0] >= -1e-6 * values[-1]:
-            return (vectors * np.sqrt(values.clip(0))) @ vectors.T
+            axes = (vectors * np.sqrt(values.clip(0))).T
+            return vectors @ axes if symmetric else axes[::-1]
     raise owner.fault("is not a valid covariance, so the fit has failed; leave out --uncertainty")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -85,12 +86,13 @@ class Fit:
         pointer = int(self.data[f"waa_pointer_{use}"].array[at])
         return self.table(self.data["waa"].array[pointer - 1])
 
-    def by_fleet(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def by_fleet(self, values: NDArray[Any]) -> NDArray[Any]:
         """An array of F, with the fleet before the year."""
         return values.swapaxes(-3, -2) if self.is_old else values
 
     def stock(self) -> YearlyStock:
-        names, fisheries = (self.value["input"].get("fleet_names") or RValue()).texts, {}
+        names = (self.value["input"].get("fleet_names") or RValue()).texts
+        fisheries: dict[str, Fishery] = {}
         for at, f in enumerate(self.by_fleet(self.report["FAA"].array)):
             name = label(names[at] if names else f"fleet {at + 1}", fisheries)
             fisheries[name] = Fishery(self.table(f), self.weight("fleets", at))
@@ -180,7 +182,8 @@ class Fit:
         rows = np.stack([of_numbers, *self.by_fleet(of_f)[:, kept]])
         rates = [each.f for each in best.fisheries.values()]
         varies = np.stack([best.numbers, *rates]) > 0
-        root = state_draws.root(covariance.array[np.ix_(rows[varies], rows[varies])], covariance)
+        joint = covariance.array[np.ix_(rows[varies], rows[varies])]
+        root = state_draws.root(joint, covariance, symmetric=False)
         errors = np.zeros((state_draws.DRAWS, *rows.shape))
         errors[:, varies] = state_draws.normals(len(root)) @ root
         on_numbers, *on_f = (

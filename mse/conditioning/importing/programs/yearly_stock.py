@@ -174,7 +174,7 @@ class YearlyStock:
             for each in (self.natural_mortality, self.output)
         )
         oldest = (cells.age == self.ages[-1]) & self.plus_group
-        alive = np.exp(m - m.cumsum("age")) / (-np.expm1(-m)).where(oldest, 1.0)
+        alive = np.exp(m - m.cumsum("age")) / (1 - xr.ufuncs.exp(-m)).where(oldest, 1.0)
         return (alive * output).sum("age")
 
     def assessment(
