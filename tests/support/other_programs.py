@@ -59,14 +59,14 @@ def dput(value):
     return f"structure({text},\n{', '.join(parts)})" if parts else text
 
 
-def flstock(n, units=("1000", "kg", "f"), harvest=F, seasons=("all",)):
+def flstock(n, units=("1000", "kg", "f"), harvest=F, seasons=("all",), sexes=("unique",)):
     """`n` is over year and age, after any iterations."""
 
     def quant(values, unit=""):
         values = np.reshape(values, (-1, *SHAPE)).T[:, :, None, None, None]
-        labels = {"age": AGES, "year": YEARS, "unit": "unique", "season": seasons, "area": "unique"}
+        labels = {"age": AGES, "year": YEARS, "unit": sexes, "season": seasons, "area": "unique"}
         labels["iter"] = np.arange(values.shape[-1]) + 1
-        return r(values.repeat(len(seasons), axis=3), dimnames=labels, units=unit)
+        return r(np.tile(values, (len(sexes), len(seasons), 1, 1)), dimnames=labels, units=unit)
 
     count, mass, kind = units
     slots = {"m": M, "mat": MATURE, "m.spwn": 0 * M + TIME, "harvest.spwn": 0 * M + TIME}

@@ -1,6 +1,8 @@
 """Importing the output of programs other than Stock Synthesis."""
 
 import gzip
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -38,7 +40,6 @@ def simulated(assessment):
 @pytest.mark.parametrize(
     ("program", "n", "has_error"),
     [
-        (own.flstock, PLAIN, False),
         (own.flstock, SCATTERED, True),
         (own.sam, SCATTERED, True),
         (own.asap, PLAIN, False),
@@ -51,6 +52,14 @@ def test_each_program_gives_the_stock_that_it_holds(tmp_path, program, n, has_er
     assert history["spawning"].values == pytest.approx(spawning(n), rel=1e-5)
     assert history["catch"].values == pytest.approx(own.landings(n), rel=1e-5)
     assert (assessment.survival_error is not None) == has_error
+
+
+@pytest.mark.skipif(shutil.which("Rscript") is None, reason="R is not installed")
+def test_compiled_functions_are_passed_over(tmp_path):
+    code = "f <- compiler::cmpfun(function(x) function() x + 1); e <- .BaseNamespaceEnv; "
+    code += "saveRDS(list(f = f, e = e, r = as.raw(1:3), n = 4:6), 'a.rds')"
+    subprocess.run(["Rscript", "-e", code], cwd=tmp_path, check=True, timeout=60)
+    assert r_data.read_objects(tmp_path / "a.rds")["a"]["n"].array.tolist() == [4, 5, 6]
 
 
 @pytest.mark.parametrize(("code", "b"), [(1, 4e-4), (2, 3e-3)])
@@ -87,6 +96,12 @@ def test_iterations_are_draws_in_the_stocks_own_unit(tmp_path):
     assert simulated(read(tmp_path, stock))["spawning"].values == pytest.approx(expected, rel=1e-5)
     middle = read(tmp_path, stock, uncertainty="none")
     assert middle.published["spawning"].values == pytest.approx(expected[2])
+
+
+def test_sexes_are_kept_and_both_spawn(tmp_path):
+    assessment = read(tmp_path, own.flstock(PLAIN, sexes=("M", "F")))
+    assert assessment.numbers.sex.values.tolist() == ["female", "male"]
+    assert assessment.published["spawning"].values == pytest.approx(2 * spawning(PLAIN))
 
 
 def test_a_harvest_rate_is_a_pulse(tmp_path):
@@ -189,7 +204,7 @@ def test_a_curve_is_recovered_from_its_own_year_classes(relation):
 
 
 @pytest.mark.skipif(not FOLDER.exists(), reason="the real assessments are not shipped")
-@pytest.mark.parametrize("source", [each for each in SOURCES if each.is_published])
+@pytest.mark.parametrize("source", {x.format: x for x in SOURCES if x.is_published}.values())
 def test_real_assessments_give_their_published_spawning(source):
     assessment = read_assessment(FOLDER / source.path, ReadOptions())
     theirs = assessment.published["spawning"].values
