@@ -22,6 +22,7 @@ SECTIONS = (
     "peer_rules",
     "stock_synthesis",
     "uncertainty",
+    "other_assessments",
     "standardising",
     "fitting",
 )
