@@ -152,10 +152,13 @@ def _interval(
 
 
 def _age_range(sample: Sample, first: int | None, last: int | None) -> tuple[int, int]:
-    """By default, from one year past the commonest age to the oldest."""
-    youngest, oldest = int(sample.ages[0]), int(sample.ages[-1])
+    """By default, from one year past the commonest age to the oldest that is no plus group."""
+    youngest, oldest = int(sample.ages[0]), int(sample.ages[-1]) - sample.plus_group
+    if sample.plus_group and last is not None and last > oldest:
+        raise InputError(Problem(f"must be below the plus group, {oldest + 1}+", "--last-age"))
     if first is None:
-        first = youngest + int(keyed_ages(sample.aged, sample.measured).sum(axis=1).argmax()) + 1
+        at_age = keyed_ages(sample.aged, sample.measured).sum(axis=1)
+        first = youngest + int(at_age[: max(oldest - youngest, 0) + 1].argmax()) + 1
     last = oldest if last is None else min(last, oldest)
     if not youngest <= first < last:
         text = (
@@ -167,6 +170,8 @@ def _age_range(sample: Sample, first: int | None, last: int | None) -> tuple[int
 
 
 def _growth(numbers: Sequence[float], sample: Sample, young: int) -> Growth:
+    if not sample.has_lengths:
+        raise InputError(Problem("needs a table with lengths; leave it out", "--growth"))
     if len(numbers) != 4 or not np.isfinite(numbers).all() or min(*numbers[:2], numbers[3]) <= 0:
         raise InputError(Problem("must be linf, k, t0 and sd, all but t0 above 0", "--growth"))
     growth, (shortest, longest) = Growth(*numbers), sample.lengths[[0, -1]]
@@ -182,6 +187,9 @@ def _chosen(analysis: Analysis, wanted: Sequence[str]) -> list[str]:
         lacking["mixture"] = "--growth, which length_mixture can estimate from random lengths"
     if analysis.index is None:
         lacking["index_mixture"] = "--index, a table of year and index"
+    if analysis.sample.plus_group or not analysis.sample.has_lengths:
+        needs = "the length and the true age of each fish, with no plus group"
+        lacking |= dict.fromkeys(("length_mixture", "index_mixture"), needs)
     if not wanted:
         random_lengths = analysis.sample.unaged.any()
         allowed = [name for name in ESTIMATORS if name not in lacking]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mse.errors import InputError, Problem
 from mse.inputs.tables import Table, TableFormat, cells, names, read_table
+from mse.inputs.tables.matrices import Wanted, classes, require_last, unfolded
 from mse.inputs.tables.totals import check_totals
 from operating_models.vectors.arrays import Array
 
@@ -32,6 +33,10 @@ class Sample:
     """length x year."""
     warnings: list[str] = field(default_factory=list)
     """Of its table, and of the index once that is read."""
+    plus_group: bool = False
+    """Whether the oldest age is marked as one."""
+    has_lengths: bool = True
+    """Without them, every fish is aged and is given one and the same length."""
 
     @property
     def measured(self) -> Array:
@@ -40,8 +45,16 @@ class Sample:
 
 def read_sample(path: Path, options: TableFormat) -> Sample:
     """A row for each fish, or for each `count` of like fish. A blank age was not read."""
-    table = read_table(path, options)
-    years, lengths, ages = table.years("year"), table.numbers("length"), table.numbers("age")
+    table = written = read_table(path, options)
+    if not all(map(table.find, ("year", "length", "age"))):
+        axes = {"age": (), "size": ()} if table.find("age") else {"age": ()}
+        table = unfolded(table, Wanted("count", axes, {"size": "length"}))
+    years, (ages, plus) = table.years("year"), classes(table, "age")
+    tally = table is not written or (len(table.columns) == 3 and table.find("count"))
+    has_lengths = bool(table.find("length") or not tally or np.isnan(ages).any())
+    lengths = _lengths(table) if has_lengths else np.ones(len(table))
+    oldest = np.nan_to_num(ages).max()
+    require_last(table, "age", plus & (ages < oldest), f"the oldest age is {oldest:g}")
     counts, read = (
         _counts(table, np.c_[years, lengths, np.nan_to_num(ages, nan=-1)]),
         ~np.isnan(ages),
@@ -54,6 +67,7 @@ def read_sample(path: Path, options: TableFormat) -> Sample:
     if table.find("count"):
         check_totals(table, "count", counts, within=years, exact=True)
     kept = counts > 0
+    plus_group = bool(plus[kept].any())
     years, lengths, ages, counts = years[kept], lengths[kept], ages[kept], counts[kept]
     if not (read := read[kept]).any():
         raise InputError(table.problem("no fish has an age; add the aged ones", column="age"))
@@ -67,12 +81,19 @@ def read_sample(path: Path, options: TableFormat) -> Sample:
     rows = np.where(read, ages - every_age[0], -1).astype(int)
     np.add.at(fish, (rows, positions, years - every_year[0]), counts)
     warnings = [str(warning) for warning in table.doubts()]
-    return Sample(str(path), every_year, every_age, distinct, fish[:-1], fish[-1], warnings)
+    axes_and_fish = (every_year, every_age, distinct, fish[:-1], fish[-1])
+    return Sample(str(path), *axes_and_fish, warnings, plus_group, has_lengths)
+
+
+def _lengths(table: Table) -> Array:
+    lengths, plus = classes(table, "length")
+    table.refuse(plus, "length", "is a plus group, which has no length; give each fish its own")
+    return lengths
 
 
 def read_index(path: Path, options: TableFormat, sample: Sample) -> Array:
     """The index in each year of the sample, which must have no gap."""
-    table = read_table(path, options)
+    table = unfolded(read_table(path, options), Wanted("index"))
     years, values = table.distinct_years("year").tolist(), table.numbers("index")
     table.refuse(values <= 0, "index", "must be above 0; correct it")
     given = dict(zip(years, values, strict=True))

@@ -11,6 +11,7 @@ from mse.errors import InputError, Problem
 from mse.inputs.tables import Table
 from mse.inputs.tables.cells import folded
 from mse.inputs.tables.limits import check_values
+from mse.inputs.tables.matrices import UNNAMED, Wanted, classes, is_matrix, require_last, unfolded
 from mse.inputs.tables.names import means_counts, words
 from mse.inputs.tables.totals import TOTALS, check_totals, refuse_named_totals
 from operating_models.sections import choices
@@ -31,6 +32,7 @@ _OTHER_NAMES = {
 def lay_out(table: Table, column: Column, layout: Layout) -> Grid:
     """A column's numbers, placed by the table's year, step or month, area, sex, age, size
     and draw."""
+    table, column = _in_rows(table, column, layout)
     table = _chosen_rows(table, column)
     with np.errstate(over="ignore"):
         numbers = table.numbers(column.column) * column.multiplier
@@ -66,6 +68,35 @@ def lay_out(table: Table, column: Column, layout: Layout) -> Grid:
     blank = np.isnan(numbers)
     lines.flat[cells[blank]] = table.lines[blank]
     return Grid(str(table.path), axes, first_year, grid, lines, tuple(draws.tolist()))
+
+
+def require_column(table: Table, column: Column) -> None:
+    """All that can be checked of a table without the model."""
+    if not is_matrix(table):
+        table.labels(_named(table, column).column)
+
+
+def _named(table: Table, column: Column) -> Column:
+    if column.column:
+        return column
+    if not is_matrix(table):
+        text = (
+            "has no column for each age, size or year, so the scenario must name the one with the "
+            f"numbers, as in column: {table.columns[-1]}"
+        )
+        raise InputError(Problem(text, str(table.path), table.header_line))
+    if table.find(UNNAMED):
+        text = f"is beside a matrix; add column: {UNNAMED} to use it, and else rename it"
+        raise InputError(table.problem(text, column=UNNAMED))
+    return column.model_copy(update={"column": UNNAMED})
+
+
+def _in_rows(table: Table, column: Column, layout: Layout) -> tuple[Table, Column]:
+    """With a row for each number, if the table is a matrix."""
+    column = _named(table, column)
+    known = {axis: each for axis in ("age", "size") if (each := layout.labels(axis))}
+    names = {str(axis): name for axis, name in column.axes.items()}
+    return unfolded(table, Wanted(column.column, known, names, column.where)), column
 
 
 def without_blank_end(grid: Grid, last_year: int) -> Grid:
@@ -125,10 +156,12 @@ def _positions(table: Table, column: Column, layout: Layout) -> tuple[dict[str, 
             entries = [MONTHS[month - 1] for month in table.months(name)]
             positions["step"] = _find(table, name, entries, labels)
         elif axis in ("age", "size"):
-            numbers = table.numbers(name)
+            numbers, plus = classes(table, name)
             table.refuse(np.isnan(numbers), name, "is missing; fill it in, or start the row with #")
             entries = [f"{number:g}" for number in numbers]
             positions[axis] = _find(table, name, entries, labels)
+            inner = plus & (positions[axis] < len(labels) - 1)
+            require_last(table, name, inner, f"the model's last {axis} is {labels[-1]}")
         else:
             positions[axis] = _find(table, name, table.labels(name), labels)
     return positions, first_year

@@ -7,7 +7,7 @@ from mse.errors import InputError, Problem, collecting
 from mse.inputs.draws import Draws, DrawsFile, read_draws
 from mse.inputs.tables import TableFormat, read_table
 from mse.loop.observation.series import Series
-from mse.scenario.columns import lay_out, without_blank_end
+from mse.scenario.columns import lay_out, require_column, without_blank_end
 from mse.scenario.document import Document
 from mse.scenario.limits import require_few_parameters, require_small_model
 from mse.scenario.parameters import Parameters
@@ -92,7 +92,7 @@ class FisheryReader:
         options = validate(TableFormat, column.format, document, (*keys, "format"))
         path = locate(document, (*keys, "file"), column.file)
         if layout is None:
-            read_table(path, options).labels(column.column)
+            require_column(read_table(path, options), column)
             return []
         key = (path, repr(column), *map(layout.labels, ("step", *AXES)))
         if key not in self._grids:

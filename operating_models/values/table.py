@@ -43,8 +43,9 @@ class Column(Section):
 
     file: str
     """A text table or a workbook, by its path from the scenario file."""
-    column: Label
-    """The name of the column that holds the numbers."""
+    column: Label = ""
+    """The name of the column that holds the numbers. A matrix, which has a column for each age,
+    size or year, needs none."""
     axes: dict[Literal["year", "step", "month", "area", "sex", "age", "size", "draw"], Label] = (
         Field(default_factory=dict)
     )

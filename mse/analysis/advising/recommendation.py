@@ -16,6 +16,7 @@ from mse.analysis.advising.proportion import size_doubts
 from mse.errors import InputError, Problem
 from mse.inputs.tables import Table, TableFormat, read_table
 from mse.inputs.tables.cells import is_number
+from mse.inputs.tables.matrices import with_years_down
 from mse.loop.history import observation_models
 from mse.loop.implementation.regulations import Access
 from mse.loop.manager_data import ManagerData
@@ -73,7 +74,7 @@ def recommend(
     with case.explained(streams):
         biology = case.biology(streams, scenario.years[-1])
         observers = observation_models(case.fishery, biology)
-        table = None if data is None else read_table(data, options)
+        table = None if data is None else with_years_down(read_table(data, options))
         added = {} if table is None else _added_data(table, observers, biology)
         manager_data = _real_data(biology, observers, added, _references(scenario, case, variant))
         end = biology.model.years.last

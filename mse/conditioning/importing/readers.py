@@ -27,7 +27,7 @@ READERS = (
         "tables",
         lambda source: source,
         read_tidy_tables,
-        ("natural_mortality", "steepness", "numbers_in", "table_format"),
+        ("uncertainty", "natural_mortality", "steepness", "numbers_in", "table_format"),
     ),
 )
 """In the order in which they are tried. The last takes whatever is left."""

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mse.inputs.tables.cells import is_missing, is_number
+from mse.inputs.tables.headings import are_headings
 
 ROWS_SEARCHED = 100
 """How many rows from the top are looked at to find the delimiter and the column names."""
@@ -56,10 +57,11 @@ def find_header(rows: Sequence[Row]) -> Row | None:
         if sum(bool(cell.strip()) for cell in row.cells) < 2 or _is_title(row, below, length):
             continue
         starts_with_number = is_number(row.cells[0])
-        if row.width < width and not starts_with_number:
+        if row.width < width and not starts_with_number and not are_headings(row.cells):
             continue
         if position == 0:
-            return None if _is_data(row) else row
+            lacks_corner = row.width == width - 1 and are_headings(row.cells)
+            return None if _is_data(row) and not lacks_corner else row
         above = rows[position - 1]
         lacks_row_name = 1 < above.width == row.width - 1 and _is_words(above) and row.has_number
         return above if starts_with_number or lacks_row_name else row

@@ -1,7 +1,6 @@
 """What the name of a column suggests that it holds."""
 
 import re
-from collections.abc import Iterable
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 _COUNTING = (
@@ -29,8 +28,6 @@ _ATTRIBUTE = re.compile(
     r"|mass|kg|g|mm|cm|depth|lat\w*|lon\w*|temp\w*|mesh|age|length|girth|quality|readability"
     r"|rings?|annul\w+|increments?|bands?|vertebra\w*|parasites?|eggs?|hauls|hooks)( .*)?"
 )
-_YEAR = re.compile(r"\D{0,5}(1[89]|20)\d\d([-/]\d{1,4})?\W?")
-_CLASS = re.compile(r"(x|a|l|age|len|length|size)?[ _.]?\d{1,3}([.,]\d+)?[+.p]?", re.IGNORECASE)
 
 
 def words(name: str) -> str:
@@ -61,18 +58,3 @@ def suggests_identifier(name: str) -> bool:
 def suggests_attribute(name: str) -> bool:
     """Something that is recorded of one fish, or of where and when it was caught."""
     return bool(_ATTRIBUTE.fullmatch(words(name)))
-
-
-def wide_fault(names: Iterable[str]) -> str | None:
-    """What to do about a table that has a column for each year, age or size, if it does."""
-    names = list(names)
-    for pattern, plural, single, least in (
-        (_YEAR, "years", "year", 2),
-        (_CLASS, "ages or sizes", "year and age or size", 3),
-    ):
-        if len(found := [name for name in names if pattern.fullmatch(name)]) >= least:
-            return (
-                f"the {plural} are in columns ('{found[0]}' to '{found[-1]}'); "
-                f"give one row for each {single}, with the numbers in one column"
-            )
-    return None

@@ -19,6 +19,7 @@ from mse.inputs.tables.delimited import table_lines, text_rows
 from mse.inputs.tables.files import decode, read_bytes
 from mse.inputs.tables.format import TableFormat
 from mse.inputs.tables.header import ROWS_SEARCHED, Row, find_header, is_comment
+from mse.inputs.tables.headings import are_headings, year_of
 from mse.inputs.tables.limits import (
     MAX_MEGABYTES,
     check_archive,
@@ -26,9 +27,8 @@ from mse.inputs.tables.limits import (
     check_text,
     check_values,
 )
-from mse.inputs.tables.names import wide_fault
 from mse.inputs.tables.table import Table, quoted
-from mse.inputs.tables.workbook import is_workbook, reading_workbook, workbook_rows
+from mse.inputs.tables.workbook import is_workbook, reading_workbook, sheet_titles, workbook_rows
 
 _USUAL_DECIMAL = {",": ".", ";": ","}
 """The decimal mark that mostly goes with a delimiter."""
@@ -39,6 +39,19 @@ _SPLIT_NUMBER = re.compile(r"(?:^|,)([0-9]{1,3},[0-9.]+|[0-9]{5,},[0-9]+),")
 def read_table(path: Path, options: TableFormat | None = None) -> Table:
     """Read delimited text or an Excel workbook, or raise an `InputError` that says what to mend."""
     return open_table(path, options or TableFormat()).table()
+
+
+def read_sheets(path: Path, options: TableFormat) -> Iterator[Table]:
+    """The table of each sheet with numbers, unless `options` name one; or a text file's table."""
+    content = read_bytes(path, MAX_MEGABYTES, _check_size)
+    if options.sheet is not None or not is_workbook(content):
+        yield read_table(path, options)
+        return
+    titles = sheet_titles(content, str(path))
+    for title in titles:
+        chosen = options.model_copy(update={"sheet": title})
+        shown = path.with_name(f"{path.name} [{title}]") if len(titles) > 1 else path
+        yield Sheet(shown, chosen, workbook_rows(content, str(shown), chosen)).table()
 
 
 def open_table(path: Path, options: TableFormat) -> "Text | Sheet":
@@ -163,8 +176,9 @@ def _is_comment_at(row: Row, margin: int) -> bool:
 def _has_row_names(header: Row, rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:
     """Whether each row starts with a name that has no heading, as R's `write.table` leaves it.
 
-    Unquoted names must count the rows, in a file without commas between its cells: otherwise the
-    extra cell may as well come of a decimal comma, or of a space in a label.
+    Unquoted names must count the rows, or be a matrix's years or ages, in a file without commas
+    between its cells: otherwise the extra cell may as well come of a decimal comma, or of a space
+    in a label.
     """
     if not rows or any(len(row.cells) != len(header.cells) + 1 for row in rows):
         return False
@@ -173,7 +187,8 @@ def _has_row_names(header: Row, rows: Sequence[Row], lines: Sequence[str], delim
     names = [row.cells[0] for row in rows]
     if all(lines[row.line - 1].startswith('"') for row in rows):
         return len(set(names)) == len(names)
-    return delimiter != "," and names == [str(n + 1) for n in range(len(rows))]
+    counting = names == [str(n + 1) for n in range(len(rows))]
+    return delimiter != "," and (counting or (are_headings(header.cells) and are_headings(names)))
 
 
 def _without_split_numbers(rows: Iterable[Row], length: int, file: str) -> Iterator[Row]:
@@ -222,8 +237,11 @@ def _names(header: Row, file: str) -> list[str]:
     for position, name in enumerate(names, start=1):
         if name and first.setdefault(name, position) != position:
             fault = f"columns {first[name]} and {position} have the same name; rename or delete one"
-            if wide := wide_fault(names):
-                raise InputError(Problem(f"{wide}, and no name used twice", file, header.line))
+            if year_of(names[position - 2]) and not year_of(name):
+                fault = (
+                    "follows several of the years' columns; if it holds flags, blank the numbers "
+                    "that they mark as missing, and then delete each of these columns"
+                )
             raise InputError(Problem(fault, file, header.line, name))
     return names
 

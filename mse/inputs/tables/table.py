@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from mse.errors import InputError, Problem
 from mse.inputs.tables import cells, dates
 from mse.inputs.tables.codes import is_mark, likely_codes
-from mse.inputs.tables.columns import Columns
+from mse.inputs.tables.columns import Columns, pack
 from mse.inputs.tables.format import TableFormat
+from mse.inputs.tables.headings import are_headings
 from mse.inputs.tables.limits import MAX_NUMBER
-from mse.inputs.tables.names import wide_fault
 from mse.inputs.tables.workbook import UNSAVED
 from operating_models.sections import choices, nearest
 
@@ -25,6 +25,13 @@ _CELLS_NAMED = 5
 _OR_A_NOTE = "or start the row with # if it is a total or a note"
 _MOST_YEARS_APART = 500
 Value = TypeVar("Value", int, float)
+
+
+class Places(NamedTuple):
+    """Where each cell of a rearranged column stands in the file."""
+
+    lines: np.ndarray
+    columns: Sequence[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +52,7 @@ class Table:
     warnings: list[Problem] = field(default_factory=list, repr=False)
     """The doubts raised by what has been read so far, which whoever reads the table passes on.
     Selections share the list."""
+    _places: Mapping[str, Places] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -151,10 +159,26 @@ class Table:
         keep = np.asarray(mask, dtype=bool)
         return replace(self, lines=self.lines[keep], _rows=self._rows[keep])
 
+    def rearranged(
+        self, columns: Mapping[str, Sequence[str]], lines: np.ndarray, places: Mapping[str, Places]
+    ) -> Self:
+        """The file's cells in other columns, whose faults are reported at their `places`."""
+        named = tuple(name for name in columns if name)
+        ordered = [columns[name] for name in (*named, "") if name in columns]
+        content = replace(self._content, packed=pack(zip(*ordered, strict=True)))
+        rows = np.arange(len(lines))
+        return replace(
+            self, columns=named, lines=lines, _content=content, _rows=rows, _places=places
+        )
+
     def problem(self, text: str, row: int | None = None, column: str = "") -> Problem:
         """A fault in this table; `row` counts its rows from 0."""
+        column = self.find(column) or column
+        if row is not None and (places := self._places.get(column)):
+            at = self._rows[row]
+            return Problem(text, str(self.path), int(places.lines[at]), places.columns[at])
         line = None if row is None else int(self.lines[row])
-        return Problem(text, str(self.path), line, self.find(column) or column)
+        return Problem(text, str(self.path), line, column)
 
     def refuse(self, faulty: np.ndarray, column: str, text: str) -> None:
         """Raise an `InputError` at the first of the `faulty` rows, if there is one."""
@@ -201,8 +225,8 @@ class Table:
         if line := self._line_naming(name):
             setting = self.options.setting(header_line=line)
             text += f". If the column names are on line {line}, add {setting}"
-        elif wide := wide_fault(self.columns):
-            text += f". It seems that {wide}"
+        elif are_headings(list(self.columns[-3:])):
+            text += ". This table cannot be a matrix; give each number a row of its own"
         elif not nearest(name, self.columns):
             settings = "header_line" if self._content.from_workbook else "header_line or delimiter"
             example = self.options.setting(header_line=3)
@@ -254,8 +278,6 @@ def _number(cell: str, decimal: str | None, options: TableFormat) -> float:
         fix = "write a number alone, or leave the cell blank if the value is missing"
         if is_mark(cell):
             fix = "write 0 if it means none, or leave the cell blank if the value is missing"
-        elif cell.endswith("+") and cells.is_number(cell[:-1]):
-            fix = f"write a plus group as {cell[:-1].strip()}, without the +"
         elif cell[0].isalpha():
             fix += f", {_OR_A_NOTE}"
         raise ValueError(f"{quoted(cell)} is not a number; {fix}")

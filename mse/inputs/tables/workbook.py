@@ -117,15 +117,26 @@ def _choose_sheet(sheets: list[Any], file: str, options: TableFormat) -> Any:
                     return sheet
         titles = [sheet.title for sheet in sheets]
         raise InputError(Problem(f"there is no sheet '{name}'; {choices(name, titles)}", file))
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    used = [sheet for sheet in visible if len(visible) > 1 and _has_numbers(sheet)]
+    used = _with_tables(sheets)
     if len(used) > 1:
         fault = (
             f"the workbook has several sheets ({', '.join(sheet.title for sheet in used)}); "
             f"name one, as in {options.setting(sheet=used[0].title)}"
         )
         raise InputError(Problem(fault, file))
-    return (used or visible or sheets)[0]
+    return used[0]
+
+
+def sheet_titles(content: bytes, file: str) -> list[str]:
+    """Of the sheets that may hold a table."""
+    with reading_workbook(file):
+        return [sheet.title for sheet in _with_tables(_sheets(content, values=True))]
+
+
+def _with_tables(sheets: list[Any]) -> list[Any]:
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    used = [sheet for sheet in visible if len(visible) > 1 and _has_numbers(sheet)]
+    return used or (visible or sheets)[:1]
 
 
 def _has_numbers(sheet: Any) -> bool:
