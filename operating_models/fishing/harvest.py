@@ -1,6 +1,6 @@
 """One step of fishing: from what is left of the year's limits to effort, deaths and catch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +35,16 @@ class Harvest:
     """The year's `FishingPlan.limits`."""
 
 
+class Observer:
+    """Something that watches a year go by. It must not keep or change the numbers."""
+
+    def sampled(self, point: str, when: When, abundance: Abundance, limits: Array | None) -> None:
+        """At a point of the cycle. `limits` are the year's `FishingPlan.limits`."""
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        """After a step's fishing."""
+
+
 class Catches:
     """What the fleets did in a year."""
 
@@ -66,7 +76,7 @@ def fish(
     before: Abundance,
     remaining: RemainingLimits,
     catches: Catches,
-    observers: Sequence[Callable[[When, Harvest], None]],
+    observers: Sequence[Observer],
 ) -> Abundance:
     """Fish while the rest of the step's natural mortality acts, and return the mean numbers."""
     numbers, years = before.numbers, biology.cycle.fishing_years[when.step]
@@ -85,33 +95,17 @@ def fish(
     if continuous:
         baranov(numbers, natural, gear.killed, mortality, mean.numbers)
     exposed, step = mean if continuous else before, when.step
-    landings, discards, effort = (
-        catches.landings[step],
-        catches.discards[step],
-        catches.effort[step],
-    )
+    landings, discards = catches.landings[step], catches.discards[step]
+    taken_in_step = catches.effort[step], landings, discards
     for fleet, takes in enumerate(gear.fleets):
         landed = exposed.total(takes.landings)
         returned = NOTHING if takes.discards is None else exposed.total(takes.discards)
-        _enter(
-            fleet,
-            mortality,
-            landed,
-            returned,
-            spent,
-            shares,
-            per_effort,
-            landings,
-            discards,
-            effort,
-        )
+        _enter(fleet, mortality, landed, returned, spent, shares, per_effort, *taken_in_step)
     _deduct(landings, discards, biology.counts_discards, spent, remaining.catch, remaining.effort)
     if (in_numbers := remaining.in_numbers) is not None:
         remaining.catch[in_numbers.fleets] = in_numbers.enter(gear, exposed, mortality, landings)
-    for observe in observers:
-        observe(
-            when, Harvest(gear, exposed, mortality, effort, landings, discards, remaining.limits)
-        )
+    for observer in observers:
+        observer.fished(when, Harvest(gear, exposed, mortality, *taken_in_step, remaining.limits))
 
     # Each F: what is taken, what one animal adds to the biomass that it is taken from, and the sum.
     rates = [(landings, exploitable_weight(biology, when), catches.fishing_mortality)]
@@ -120,12 +114,9 @@ def fish(
         for fleet, takes in enumerate(gear.fleets):
             if takes.dead_discards is not None:
                 deaths[fleet] += mortality[fleet] * exposed.total(takes.dead_discards)
-        rates.append(
-            (deaths, exploitable_weight(biology, when, True), catches.total_fishing_mortality)
-        )
-    is_pool = (
-        biology.model.production is not None
-    )  # where, by custom, F is catch / starting biomass
+        killable = exploitable_weight(biology, when, True)
+        rates.append((deaths, killable, catches.total_fishing_mortality))
+    is_pool = biology.model.production is not None  # by custom, its F is catch / starting biomass
     for taken, each, rate in rates if is_pool else ():
         _add_mortality(taken, exposed.total(each), rate)
     if not continuous:
@@ -137,20 +128,26 @@ def fish(
     return mean
 
 
-def thin_spawners(biology: Biology, when: When, harvest: Harvest) -> None:
-    """Take the `spawners` from the start of a step's fishing to their time of spawning."""
-    spawning, values = biology.model.spawning, biology.values
-    natural = spawning.natural_mortality_before or ZERO
-    assert biology.spawners is not None
-    part_way(
-        biology.spawners,
-        biology.natural_mortality(when, biology.cycle.fishing_years[when.step]),
-        harvest.gear.killed,
-        harvest.mortality,
-        values.derived(prepared, values.at(natural, when)),
-        values.derived(prepared, values.at(spawning.fishing_mortality_before or natural, when)),
-        biology.model.fishing.method == "baranov",
-    )
+class Spawners(Observer):
+    """Takes a biology's `spawners` from the start of a step's fishing to their time of spawning."""
+
+    def __init__(self, biology: Biology) -> None:
+        self.biology = biology
+
+    def fished(self, when: When, harvest: Harvest) -> None:
+        biology = self.biology
+        spawning, values = biology.model.spawning, biology.values
+        natural = spawning.natural_mortality_before or ZERO
+        assert biology.spawners is not None
+        part_way(
+            biology.spawners,
+            biology.natural_mortality(when, biology.cycle.fishing_years[when.step]),
+            harvest.gear.killed,
+            harvest.mortality,
+            values.derived(prepared, values.at(natural, when)),
+            values.derived(prepared, values.at(spawning.fishing_mortality_before or natural, when)),
+            biology.model.fishing.method == "baranov",
+        )
 
 
 @kernel
@@ -162,11 +159,11 @@ def _enter(
     spent: Array,
     shares: Array,
     per_effort: Array,
+    effort: Array,
     landings: Array,
     discards: Array,
-    effort: Array,
 ) -> None:
-    """A fleet's landings, discards and effort, given the biomass that it lands and returns."""
+    """A fleet's effort, landings and discards, given the biomass that it lands and returns."""
     for area in range(mortality.shape[1]):
         for lane in range(0, mortality.shape[2], LANES):
             at = (fleet, area, lane)

@@ -7,7 +7,6 @@ import numpy as np
 from harvest_rules.references import Reference
 from mse.analysis.checking.trial import MODEL, Trial, amount
 from mse.errors import Problem
-from mse.loop.measures.thresholds import Crossing
 from mse.loop.observation.models import SampleObservation
 from mse.loop.observation.observed import ObservedAmount
 from mse.loop.observation.series import Index
@@ -15,7 +14,7 @@ from mse.loop.point_names import AS_TAC, POINTS, as_tac
 from mse.loop.rules import Rule
 from operating_models.fishing.selection import catchable
 from operating_models.sections import walk
-from operating_models.values import ONE, Evaluator
+from operating_models.values import ONE, Evaluator, Value
 from operating_models.values.layout import When
 from operating_models.values.size_spread import over_sizes
 from operating_models.vectors.arrays import Array, ratio, total
@@ -29,11 +28,36 @@ POINTS_OF = {
     "exploitable": ("exploitable", "harvest_rate", "counted_harvest_rate"),
 }
 """The quantities at an equilibrium that go with an index of each result."""
+BEHIND_POINTS = (
+    *("natural_mortality", "weight", "size_at_age", "maturity", "fecundity", "R0", "B0", "r", "K"),
+    *("selectivity", "retention", "min_size", "max_size", "discard_mortality", "tac_share"),
+)
+"""The keys, beside those of the stock-recruit relation, that decide B_MSY and F_MSY."""
 
 
 def basis_doubts(trial: Trial) -> Iterator[Problem]:
     for find in (_unused_maturity, _indices, _users_points, _thresholds, _seasons, _mean_sizes):
         yield from find(trial)
+    if any(name.startswith("on_bound") for name in trial.plan.stored):
+        yield from _changes_after_points(trial)
+
+
+def _changes_after_points(trial: Trial) -> Iterator[Problem]:
+    """Reference points are those of one year, though the biology or the gear may go on changing."""
+    values, year = trial.biology.values, trial.plan.conditions.year
+    for keys, part in trial.parts:
+        named = keys[:1] == MODEL and (keys[-1] in BEHIND_POINTS or keys[-2:-1] == ("relation",))
+        if not (named and isinstance(part, Value) and "year" in values.axes(part)):
+            continue
+        for when in trial.times(part):
+            then, now = values.at(part, When(year, when.step)), values.at(part, when)
+            if when.year in trial.plan.years and np.abs(now - then).max() > ALIKE * then.max():
+                text = (
+                    f"differs between {year} and {when.year}, but the reference points of every "
+                    f"year are those of {year}; run.reference_points.year chooses another"
+                )
+                yield trial.doubt(keys, text)
+                break
 
 
 def _unused_maturity(trial: Trial) -> Iterator[Problem]:
@@ -41,10 +65,8 @@ def _unused_maturity(trial: Trial) -> Iterator[Problem]:
     if model.schedule.first_age_spawns:
         return
     values, spawning = trial.biology.values, model.spawning
-    output = values.at(spawning.maturity, when) * values.at(
-        spawning.fecundity or model.weight, when
-    )
-    each = trial.unfished * output
+    output = values.at(spawning.fecundity or model.weight, when)
+    each = trial.unfished * (values.at(spawning.maturity, when) * output)
     if (share := trial.median(ratio(total(each[:, :, 0]), total(each), 0))) > ALIKE / 2:
         text = (
             f"at age {model.layout.labels('age')[0]} is not used, since the stock spawns before "
@@ -63,12 +85,8 @@ def _indices(trial: Trial) -> Iterator[Problem]:
             continue
         rescaled = series.data or series.average or series.catchability not in (None, ONE)
         partial = series.fleet or series.areas or series.selectivity != ONE
-        if (
-            series.of not in POINTS_OF
-            or rescaled
-            or partial
-            or max(observed.observer.shape[:3]) > 1
-        ):
+        divided = max(observed.observer.shape[:3]) > 1
+        if series.of not in POINTS_OF or rescaled or partial or divided:
             continue
         points = {
             point
@@ -116,12 +134,10 @@ def _users_points(trial: Trial) -> Iterator[Problem]:
 
 def _thresholds(trial: Trial) -> Iterator[Problem]:
     kills = trial.biology.kills_discards
-    for name, measure in trial.scenario.measures.items():
-        if not isinstance(measure, Crossing) or not isinstance(
-            level := measure.limit[1], Reference
-        ):
+    for keys, measure, level in trial.thresholds():
+        if not isinstance(level, Reference):
             continue
-        keys, point = ("measures", name, measure.limit[0]), POINTS.get(level.name)
+        point = POINTS.get(level.name)
         if measure.variable in ("tac", "counted_catch") and _counts_otherwise(trial, level.name):
             text = f"{level.name} is of landings, but '{measure.variable}' counts discards too"
             yield trial.doubt(keys, f"{text}; use {as_tac(level.name)}")
@@ -158,10 +174,8 @@ def _moved(trial: Trial, one: Array, other: Array) -> float:
 def _mean_sizes(trial: Trial) -> Iterator[Problem]:
     """Samples select each size on its own, while by default the fleet selects at the mean size."""
     model, values, when = trial.model, trial.biology.values, trial.now
-    observers = [
-        each for each in trial.past.observers.values() if isinstance(each, SampleObservation)
-    ]
-    sampled = {observer.series.fleet for observer in observers if observer.from_ages}
+    samplers = [o for o in trial.past.observers.values() if isinstance(o, SampleObservation)]
+    sampled = {sampler.series.fleet for sampler in samplers if sampler.from_ages}
     for name in sampled.intersection(model.fleets) if model.read_sizes == "at_mean" else ():
         assert name is not None
         assert model.size_sd is not None
@@ -170,9 +184,8 @@ def _mean_sizes(trial: Trial) -> Iterator[Problem]:
             return catchable(model, at, when, name).landed
 
         shares = landed(values), over_sizes(values, model.size_sd, when, landed)
-        if (
-            moved := _moved(trial, *(trial.unfished * each for each in shares))
-        ) > UNLIKE_SHARES / 2:
+        moved = _moved(trial, *(trial.unfished * each for each in shares))
+        if moved > UNLIKE_SHARES / 2:
             text = (
                 "selects each age at its mean size, but its samples are selected size by size, and "
                 f"their ages differ by {moved:.0%}; add 'read_sizes: averaged' to the model"

@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from mse.errors import InputError, Problem
 from mse.inputs.user_code.function import UserFunction
-from mse.loop.measures import DEFAULT_MEASURES, Measure, score
+from mse.loop.measures.base import Measure
+from mse.loop.measures.scoring import DEFAULT_MEASURES, score
 from operating_models.sections import faults_of
 from tests.support.synthetic_results import CASE, by_hand, synthetic_results
 
@@ -200,7 +201,7 @@ def test_a_finished_run_is_not_scored_against_a_threshold_in_other_units():
 
 
 def test_importing_measures_leaves_xarray_and_pandas_unloaded():
-    code = "import sys, mse.measures; print({'xarray', 'pandas'} & set(sys.modules))"
+    code = "import sys, mse.loop.measures.scoring; print({'xarray', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
