@@ -77,6 +77,7 @@ def _completed(
         for name, each in (("steepness", given.shape or None), ("R0", given.R0))
         if each is None
     ]
+    curve = fitted(given, recruits, parents, ours["spawning_per_recruit"])
     text = (
         "Recruitment follows a Beverton-Holt curve. Future year classes are lognormal with mean 1, "
         f"and with the spread and autocorrelation of those of {int(parents.year[0])} to "
@@ -84,7 +85,7 @@ def _completed(
     )
     if estimated:
         text += f" The curve's {' and '.join(estimated)} came from those year classes too."
-    return fitted(given, recruits, parents, ours["spawning_per_recruit"]), {"recruitment": text}
+    return curve, {"recruitment": text}
 
 
 def _chosen_years(future: Future) -> dict[str, str]:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from mse.errors import InputError, Problem
+from mse.inputs.arguments import whole
 from mse.inputs.tables import TableFormat
 
 Uncertainty = Literal["none", "posterior", "covariance"]
@@ -30,3 +34,13 @@ class Future:
     recruitment_years: Years | None = None
     biology_years: Years | None = None
     selectivity_years: Years | None = None
+
+    def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            if given is None:
+                continue
+            option, years = f"--{name.replace('_', '-')}", np.ravel(np.array(given, object))
+            if len(years) != 2 or any(year is None for year in years):
+                text = "must be two years, the first and the last, as in 2005 and 2014"
+                raise InputError(Problem(text, key=option))
+            object.__setattr__(self, name, tuple(whole(year, option) for year in years))

@@ -25,7 +25,10 @@ def fitted(curve: Curve, recruits: DataArray, parents: DataArray, phi: DataArray
     vary least.
     """
     if recruits.sizes["year"] < FEWEST_PAIRS:
-        raise ValueError(f"needs at least {FEWEST_PAIRS} year classes whose parents are known")
+        raise ValueError(
+            f"needs at least {FEWEST_PAIRS} year classes whose parents are known, and has "
+            f"{recruits.sizes['year']}; give a longer history, or more --recruitment-years"
+        )
 
     def terms(h: DataArray) -> tuple[DataArray, DataArray, DataArray]:
         """The two terms of the strengths, the second at an R0 of 1; and the R0."""

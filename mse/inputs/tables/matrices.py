@@ -11,7 +11,7 @@ from mse.inputs.tables.headings import class_of, year_of
 from mse.inputs.tables.names import words
 from mse.inputs.tables.table import Places, Table, quoted
 from mse.inputs.tables.totals import names_a_total
-from operating_models.sections import nearest
+from operating_models.sections import choices, nearest
 
 UNNAMED = "value"
 """What the numbers of a matrix are called, if the user gives them no name."""
@@ -19,6 +19,8 @@ KEYS = ("year", "step", "month", "season", "area", "sex", "age", "size", "draw",
 """Columns that place a row, and never name its quantity."""
 _CORNER = {"year", "years", "yr", "age", "ages", "x", "unnamed"}
 """The words of a first column's name that leave open what it holds, as `Year/Age` does."""
+_NAMING = ("quantity", "variable", "series", "slot")
+"""Columns that say which quantity each row holds."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ class Wanted:
 
 def is_matrix(table: Table) -> bool:
     return bool(_year_headings(table, "year") or _class_headings(table))
+
+
+def labels_rows(table: Table, quantity: str) -> bool:
+    """Whether some rows of a matrix are labelled as a quantity, as in a stack of matrices."""
+    beside = (name for name in table.columns if not (year_of(name) or class_of(name)))
+    others = (name for name in beside if cells.folded(name) not in KEYS)
+    return any(cells.folded(quantity) in map(cells.folded, table.labels(name)) for name in others)
 
 
 def unfolded(table: Table, wanted: Wanted) -> Table:
@@ -68,7 +77,9 @@ def unfolded(table: Table, wanted: Wanted) -> Table:
     others = {name: texts for name, texts in beside.items() if cells.folded(name) not in known}
     rows = _rows_of(table, quantity, others, headings)
     count, by_heading = len(headings), [table.labels(name) for name in headings]
-    columns = {name: [texts[row] for row in rows for _ in headings] for name, texts in beside.items()}
+    columns = {
+        name: [texts[row] for row in rows for _ in headings] for name, texts in beside.items()
+    }
     columns[wanted.name(axis)] = labels * len(rows)
     columns[quantity] = [column[row] for row in rows for column in by_heading]
     lines, keys = np.repeat(table.lines[rows], count), headings * len(rows)
@@ -218,6 +229,9 @@ def _rows_of(
     for texts in others.values():
         if rows := [at for at, x in enumerate(texts) if cells.folded(x) == cells.folded(quantity)]:
             return rows
+    for name in (name for name in others if words(name) in _NAMING and quantity != UNNAMED):
+        text = f"no row is called '{quantity}'; {choices(quantity, dict.fromkeys(others[name]))}"
+        raise InputError(table.problem(text, column=name))
     return list(range(len(table)))
 
 

@@ -346,11 +346,8 @@ def test_blanks_after_the_history_are_ignored(save):
         ("year,catch\n98,1\n99,2\n00,3\n", "line 4: year: the years have two digits"),
         ("year,catch\n,t\n2021,1\n", "line 2: catch: .*row of units, start it with #"),
         ("year,catch\n2021,1,,ask Bob\n2022,2\n", "line 2: 'ask Bob' stands beside the table"),
-        ("Area,2022,2021\n27.4,1,2\n", r"years are in columns \('2022' to '2021'\)"),
-        ("Unit,[2019],S,[2020],S\nt,1,,2,E\n", "years are in columns"),
-        ("year,X1,X2,X3.\n2021,1,2,3\n", "ages or sizes are in columns"),
-        ("year,age1,age2,age3+\n2021,1,2,3\n", "ages or sizes are in columns"),
-        ("year,age,catch\n2021,11,2\n2021,12+,3\n", "write a plus group as 12,"),
+        ("Unit,[2019],S,[2020],S\nt,1,,2,E\n", "S: follows several of the years' columns"),
+        ("year,X1,X2,X3.\n2021,1,2,3\n", "'X3.' is a plus group, but the model's last age is 12"),
         ("year,Ages,catch\n2021,1,2\n2021,2,3\n", "no age column; .* axes: {age: Ages}"),
     ],
 )
