@@ -171,7 +171,7 @@ def test_a_wrong_m_is_not_taken_for_process_error(tmp_path):
 def test_the_future_takes_the_means_of_the_chosen_years(tmp_path):
     spans = {"biology_years": np.array([2001.0, 2003.0]), "selectivity_years": [2005.0, 2008.0]}
     imported(tmp_path, STOCK, steepness=1, recruitment_years=(2006, 2010), **spans)
-    results = run(tmp_path, "operating_model.recruitment.deviations.sd=0")
+    results = run(tmp_path, "parameters.recruitment_sd=0", "parameters.autocorrelation=0")
     n, f, weight, catch_weight, maturity = (
         STOCK.pivot(index="year", columns="age", values=name)
         for name in ("numbers", "F", "weight", "catch_weight", "maturity")

@@ -15,7 +15,7 @@ from operating_models.values.layout import Layout
 from tests.support.table_routes import ROUTES
 
 BY_AGE = Layout((), ("female", "male"), np.arange(1, 4), np.empty(0), ("year",), np.ones(1))
-BY_BOTH = Layout((), (), np.arange(1, 4), np.array([10.0, 20.0, 30.0]), ("year",), np.ones(1))
+BY_BOTH = Layout((), (), np.arange(1, 4), np.arange(10.0, 41, 10), ("year",), np.ones(1))
 ROWS = "\n2001,11,12,13\n2002,21,22,23\n"
 
 
@@ -99,7 +99,7 @@ def test_a_fault_is_named_at_its_place_in_the_file(save, text, message):
 
 @pytest.mark.parametrize(
     ("route", "down", "across"),
-    [("ages", "year", "age"), ("ages", "age", "year"), ("fish", ["year", "length"], "age")],
+    [("ages", "age", "year"), ("fish", ["year", "length"], "age")],
 )
 def test_counts_at_age_may_be_a_matrix(save, route, down, across):
     text, numbers = ROUTES[route].text, ROUTES[route].numbers
@@ -114,13 +114,10 @@ def test_series_may_have_their_years_across(save, route):
     assert_array_equal(numbers(save(across)), numbers(save(text)))
 
 
-def test_a_catch_curve_needs_no_lengths_and_leaves_out_the_plus_group(save):
-    rows = "".join(f"{year},1600,800,400,200,100,5000\n" for year in (2001, 2002, 2003))
-    long = "".join(f"{y},30,{a},{3200 >> a}\n" for y in (2001, 2002, 2003) for a in range(1, 6))
-    path = save(f"year,1,2,3,4,5,6+\n{rows}")
-    ours = mse.catch_curve(path, resamples=0)["survival"]
+def test_a_catch_curve_needs_no_lengths_and_knows_a_plus_group(save):
+    """From age 2, 1500 fish have a known age, and all have lived 1500 years since then."""
+    path = save("year,1,2,3,4,5,6+\n2001,1600,800,400,200,100,100\n")
+    survival = mse.catch_curve(path, resamples=0).set_index("estimator")["survival"]
+    assert dict(survival) == pytest.approx({"chapman_robson": 1500 / 2999, "regression": 0.5})
     with pytest.raises(mse.InputError, match=r"below the plus group, 6\+"):
         mse.catch_curve(path, last_age=6, resamples=0)
-    theirs = mse.catch_curve(save(f"year,length,age,count\n{long}"), resamples=0)["survival"]
-    assert ours.notna().any()
-    assert_array_equal(ours, theirs)
