@@ -60,7 +60,7 @@ def find_homes(
     source: Path, options: Mapping[str, float], format: TableFormat
 ) -> tuple[dict[str, Table], list[Problem]]:
     """Each quantity's table, with a row for each number; and warnings of matrices left unused."""
-    tables = [table for path in _paths(source) for table in read_sheets(path, format)]
+    tables = [table for path in _paths(source) for table in read_sheets(path, format, _named)]
     found = [(name, table) for table in tables for name in RANGES if table.find(name)]
     in_columns, unused = {*options, *dict(found)}, []
     for table in filter(is_matrix, tables):
@@ -105,11 +105,15 @@ def _in_matrix(table: Table) -> Iterator[str]:
     if labelled := [name for name in RANGES if labels_rows(table, name)]:
         yield from labelled
         return
+    stem = table.path.stem if table.path.suffix.lower() in SUFFIXES else ""
+    if name := _named(table.options.sheet or "") or _named(stem):
+        yield name
+
+
+def _named(title: str) -> str | None:
+    """The quantity that a file or a sheet is named for."""
     names = {_plain(name): name for name in RANGES} | {v: k for k, v in ICES_NAMES.items()}
-    for title in (table.options.sheet, table.path.stem * (table.path.suffix.lower() in SUFFIXES)):
-        if name := names.get(_plain(title or "")):
-            yield name
-            return
+    return names.get(_plain(title))
 
 
 def _plain(name: str) -> str:

@@ -38,7 +38,7 @@ def read_tidy_tables(source: Path, options: ReadOptions) -> Assessment:
     if not 0 < numbers_in < np.inf:
         raise InputError(Problem("must be above 0, as in 1000", key="--numbers-in"))
     given = {"M": options.natural_mortality, "steepness": options.steepness}
-    tables = Tables(source, given, options.table_format or TableFormat())
+    tables = Tables(source, given, options.table_format or TableFormat.from_option(None))
     stock, gears = _arrays(tables, numbers_in)
     notes = _assumptions(tables, numbers_in)
     if options.uncertainty == "covariance" or (

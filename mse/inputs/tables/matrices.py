@@ -75,6 +75,9 @@ def unfolded(table: Table, wanted: Wanted) -> Table:
         beside[""] = beside.pop(corner)
     known = {cells.folded(name) for name in (*KEYS, *wanted.names.values(), *wanted.keys)}
     others = {name: texts for name, texts in beside.items() if cells.folded(name) not in known}
+    youngest = class_of(next(iter(wanted.classes.get(axis, ())), ""))
+    first = class_of(headings[0])
+    _warn_of_unused(table, others, headings, bool(youngest and first and first[0] > youngest[0]))
     rows = _rows_of(table, quantity, others, headings)
     count, by_heading = len(headings), [table.labels(name) for name in headings]
     columns = {
@@ -104,7 +107,7 @@ def with_years_down(table: Table) -> Table:
         raise InputError(Problem(text, str(table.path), table.header_line))
     unusable = [not name or name in ("year", *names[:row]) for row, name in enumerate(names)]
     table.refuse(np.array(unusable), "", "needs a name of its own; keep one row for each series")
-    _warn_of_unused(table, {name: texts for name, texts in beside.items() if name}, headings)
+    _warn_of_unused(table, beside, headings)
     by_heading = [table.labels(name) for name in headings]
     lines = np.full(len(headings), table.header_line)
     columns = {"year": [str(year_of(name)) for name in headings]}
@@ -225,7 +228,6 @@ def _rows_of(
             f"'{headings[-1]}' as a matrix, rename that column"
         )
         raise InputError(Problem(text, str(table.path), table.header_line))
-    _warn_of_unused(table, {name: others[name] for name in numeric}, headings)
     for texts in others.values():
         if rows := [at for at, x in enumerate(texts) if cells.folded(x) == cells.folded(quantity)]:
             return rows
@@ -235,13 +237,21 @@ def _rows_of(
     return list(range(len(table)))
 
 
-def _warn_of_unused(table: Table, others: Mapping[str, list[str]], headings: list[str]) -> None:
-    """Of numbers among or after the headings, which may be a class whose name was not known."""
+def _warn_of_unused(
+    table: Table, others: Mapping[str, list[str]], headings: list[str], starts_late: bool = False
+) -> None:
+    """Of numbers that may belong to a class whose name was not known.
+
+    They stand among or after the headings. Or they stand just before them, and either have a digit
+    in their name, as `<=1` has, or the matrix `starts_late`, without the model's first class.
+    """
     for name, texts in others.items():
-        follows = table.columns.index(name) > table.columns.index(headings[0])
-        if follows and any(map(cells.is_number, texts)) and not names_a_total(name):
+        if not name or names_a_total(name) or not any(map(cells.is_number, texts)):
+            continue
+        offset = table.columns.index(name) - table.columns.index(headings[0])
+        if offset > 0 or (offset == -1 and (starts_late or any(map(str.isdigit, name)))):
             text = (
                 f"is not used, though it has numbers; if it belongs with '{headings[0]}' to "
-                f"'{headings[-1]}', name it as they are, and else move it before them"
+                f"'{headings[-1]}', name it as they are, and else delete it"
             )
             table.warnings.append(Problem(text, str(table.path), table.header_line, name))

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -41,13 +41,19 @@ def read_table(path: Path, options: TableFormat | None = None) -> Table:
     return open_table(path, options or TableFormat()).table()
 
 
-def read_sheets(path: Path, options: TableFormat) -> Iterator[Table]:
-    """The table of each sheet with numbers, unless `options` name one; or a text file's table."""
+def read_sheets(
+    path: Path, options: TableFormat, is_wanted: Callable[[str], object]
+) -> Iterator[Table]:
+    """The table of each sheet with numbers, if any has a wanted title; else the file's one table.
+
+    Each such table has its title as `options.sheet`.
+    """
     content = read_bytes(path, MAX_MEGABYTES, _check_size)
-    if options.sheet is not None or not is_workbook(content):
+    is_open = options.sheet is None and is_workbook(content)
+    titles = sheet_titles(content, str(path)) if is_open else []
+    if not any(map(is_wanted, titles)):
         yield read_table(path, options)
         return
-    titles = sheet_titles(content, str(path))
     for title in titles:
         chosen = options.model_copy(update={"sheet": title})
         shown = path.with_name(f"{path.name} [{title}]") if len(titles) > 1 else path

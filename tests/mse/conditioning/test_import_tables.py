@@ -155,7 +155,8 @@ def state_space():
 
 
 def test_process_error_is_retraced_up_to_the_last_numbers(tmp_path):
-    assert imported(tmp_path, rows := state_space()) == []
+    rows = state_space()
+    assert imported(tmp_path, rows) == []
     results = run(tmp_path)
     weight = rows.weight.where(rows.year < 2013, rows.weight.shift(6))
     spawning = yearly(rows.numbers * rows.maturity * weight, rows)

@@ -75,6 +75,15 @@ def test_sizes_are_told_from_ages_by_their_names(save):
         grid_of(save(f"year,10,20,30{ROWS}"), BY_BOTH)
 
 
+@pytest.mark.parametrize(
+    ("names", "unused"), [("Rec,2,3", ["Rec"]), ("1,2,older", ["older"]), ("trips,1,2", [])]
+)
+def test_a_column_that_may_be_an_age_is_not_left_out_in_silence(save, names, unused):
+    table = read_table(save(f"year,{names}{ROWS}"))
+    lay_out(table, Column(file="t.csv"), BY_AGE)
+    assert [doubt.key for doubt in table.doubts()] == unused
+
+
 def test_a_named_column_is_read_as_it_stands_beside_a_matrix(save):
     grid = grid_of(save(f"year,a1,a2,a3{ROWS}"), column="a2")
     assert_array_equal(grid.numbers.ravel(), [12, 22])
