@@ -24,7 +24,10 @@ def fitted(curve: Curve, recruits: DataArray, parents: DataArray, phi: DataArray
     A year class has the strength R / R(S), and R0 is that at which the strengths average 1.
     """
     if recruits.sizes["year"] < FEWEST_PAIRS:
-        raise ValueError(f"needs at least {FEWEST_PAIRS} year classes whose parents are known")
+        raise ValueError(
+            f"needs at least {FEWEST_PAIRS} year classes whose parents are known, and has "
+            f"{recruits.sizes['year']}; give a longer history, or more --recruitment-years"
+        )
     replacing = parents / phi
     if curve.relation == "constant":
         size = recruits.mean("year") if curve.R0 is None else curve.R0
