@@ -236,6 +236,12 @@ class OperatingModel(Section):
         return self.size_at_age is not None or None not in (self.ages, self.sizes)
 
     @property
+    def is_assessed(self) -> bool:
+        """Whether its history is an assessment's estimates of recruits and F, and not raw data."""
+        by_effort = all(fleet.catch is None for fleet in self.fleets.values())
+        return by_effort and self.production is None and self.recruitment.recruits is not None
+
+    @property
     def recruitment_lag(self) -> int:
         if self.recruitment.lag is not None:
             return self.recruitment.lag

@@ -70,7 +70,8 @@ def _unstated(trial: Trial, name: str, managed: int) -> str:
     keys = ["'default_effort'"] * (
         fishes_default and not (fleet.default_effort or fleet.default_catch)
     )
-    keys += ["'tac_share'"] * (managed > 1 and fleet.tac_share is None)
+    is_stated = trial.model.is_assessed and fleet.default_effort is not None
+    keys += ["'tac_share'"] * (managed > 1 and fleet.tac_share is None and not is_stated)
     return "give its " + " and ".join(keys) if keys else ""
 
 

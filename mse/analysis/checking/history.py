@@ -20,7 +20,9 @@ LARGEST_MISFIT = 30.0
 
 
 def history_doubts(trial: Trial) -> Iterator[Problem]:
-    doubts = list(_shortfalls(trial)) or list(_stock_level(trial))
+    doubts = (
+        [] if trial.model.is_assessed else list(_shortfalls(trial)) or list(_stock_level(trial))
+    )
     yield from doubts or _misfits(trial)  # which a stock of the wrong size would explain
 
 

@@ -37,9 +37,10 @@ class RealSeries:
 
 
 def data_doubts(trial: Trial) -> Iterator[Problem]:
-    for series in real_series(trial).values():
-        yield from series.doubts(trial.years)
-    histories = [fleet.history for fleet in trial.model.fleets.values()]
+    assessed = trial.model.is_assessed  # whose F may rightly jump, and is no one's typing
+    for keys, series in real_series(trial).items():
+        yield from () if assessed and keys[0] in MODEL else series.doubts(trial.years)
+    histories = [] if assessed else [fleet.history for fleet in trial.model.fleets.values()]
     observed = trial.case.fishery.observations.values()
     for column in (*histories, *(each.data for each in observed if isinstance(each, Amount))):
         if isinstance(column, Column) and column.grid.numbers[0].size > 1:

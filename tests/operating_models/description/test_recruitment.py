@@ -64,6 +64,37 @@ def test_deriso_schnute(delta, per_spawner):
     assert_allclose(relative(raw, [1]), 1, rtol=1e-14)
 
 
+S = np.array([0, 0.1, 0.2, 0.6, 1, 1.5])
+TOPPED = np.minimum(S, 1)
+CURVES = [
+    ({"type": "flat_topped_beverton_holt", "steepness": 0.6}, 6 * TOPPED / (1 + 5 * TOPPED)),
+    ({"type": "hockey_stick", "bend": 0.4}, [0, 0.25, 0.5, 1, 1, 1]),
+    ({"type": "hockey_stick", "bend": 0.4, "floor": 0.2}, [0.2, 0.4, 0.6, 1, 1, 1]),
+    ({"type": "survivorship", "compensation": np.e, "power": 2}, S * np.exp(1 - S**2)),
+    ({"type": "shepherd", "steepness": 0.6, "power": 1}, 6 * S / (1 + 5 * S)),
+    ({"type": "shepherd", "steepness": 1, "power": 2}, 6 * S / (1 + 5 * S**2)),
+    (
+        {"type": "ricker_power", "steepness": 0.2 * np.exp(1.28), "power": 2},
+        TOPPED * np.exp(2 * (1 - TOPPED) ** 2),
+    ),
+]
+
+
+@pytest.mark.parametrize(("raw", "expected"), CURVES, ids=[raw["type"] for raw, _ in CURVES])
+def test_the_curves_of_stock_synthesis_and_their_equilibria(raw, expected):
+    assert_allclose(relative(raw, S), expected, rtol=1e-13)
+    ratios = np.array([0.01, 0.45, 0.7, 1, 1.3])
+    s = Relation.model_validate(raw).replacement(evaluator(5), NOW, ratios, ratios)
+    alive = s > 0
+    assert alive.tolist() == ["floor" in raw, True, True, True, True]
+    assert_allclose(relative(raw, s[alive]), (s / ratios)[alive], rtol=1e-12)
+
+
+def test_shepherd_s_steepness_has_a_ceiling():
+    with pytest.raises(ModelError, match="must be at most"):
+        relative({"type": "shepherd", "steepness": 0.5, "power": 0.5}, [1])
+
+
 def strengths(width=2, noise="random", **settings):
     """year class x lane."""
     spec = Recruitment.model_validate({"relation": "constant", "R0": 1, **settings})

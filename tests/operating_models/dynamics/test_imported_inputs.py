@@ -38,6 +38,32 @@ def test_a_fleets_own_weight_changes_its_catch_and_revenue_but_not_the_stock(tmp
         np.testing.assert_allclose(heavy[name], factor * plain[name], 1e-12)
 
 
+def test_known_recruits_replace_the_curve_s_and_the_future_goes_on_from_their_strength(tmp_path):
+    changes = {
+        "om.recruitment.relation": "constant",
+        "parameters.steepness": None,
+        "om.recruitment.recruits": {"by_year": {2005: 3e5, 2010: 4e6}},
+        "om.recruitment.deviations": {"sd": 0, "autocorrelation": 0.5, "centre": "median"},
+    }
+    results = stocks.run(tmp_path, BY_EFFORT | changes).isel(om=0, replicate=0).squeeze()
+    np.testing.assert_allclose(results["past_recruits"], [*[1e6] * 4, 3e5, *[1e6] * 4, 4e6])
+    np.testing.assert_allclose(results["recruits"][:2], [2e6, 2**0.5 * 1e6])
+
+
+def test_known_numbers_replace_the_survivors(tmp_path):
+    base = FLAT | BY_EFFORT | {"om.recruitment.deviations": None, "run.years": 1}
+    known = {"om.known_numbers": {"by_year": {2011: {"by_age": {1: 0, 2: 1e5}}}}}
+    plain, results = (stocks.run(tmp_path, base | each) for each in ({}, known))
+    np.testing.assert_allclose(results["biomass"], (11e5 + results["recruits"]) * 2 / 1000)
+    np.testing.assert_array_equal(results["past_biomass"], plain["past_biomass"])
+
+
+def test_discards_have_their_own_weight(tmp_path):
+    gear = {"om.fleets.trawl.retention": 0.75, "om.fleets.trawl.discard_weight": 0.5}
+    results = stocks.run(tmp_path, FLAT | BY_EFFORT | gear)
+    np.testing.assert_allclose(results["discards"], results["catch"] * 0.25 * 0.5 / (0.75 * 2))
+
+
 def test_a_table_by_draw_needs_no_draws_file(tmp_path):
     (tmp_path / "m.csv").write_text("draw,M\n30,0.3\n4,0.1\n20,0.2\n")
     results = stocks.run(tmp_path, FLAT | BY_EFFORT | M_BY_DRAW)

@@ -72,8 +72,9 @@ def benchmark_years(report: Report) -> list[int]:
     return [int(word) for word in found[1].split()[:6]] if found else []
 
 
-def fishing_mortality(structure: Structure) -> DataArray:
-    """By fleet, year and season: the F of the whole season, or the share taken in a pulse.
+def fishing_mortality(structure: Structure) -> tuple[DataArray, float]:
+    """By fleet, year and season: the F of the whole season, or the share taken in a pulse; and
+    F_MSY as a multiple of the later F, or 1 if the report does not list it.
 
     Later years have the last fished year's total F. If the report has a true MSY, the fisheries
     share that as they do at the MSY, and bycatch has the F that it has there.
@@ -88,13 +89,14 @@ def fishing_mortality(structure: Structure) -> DataArray:
     past = structure.series.complete(listed.reindex(year=structure.years))
     if not (fished := past.year[past.any(["fleet", "season"])]).size:
         raise structure.report.refusal("a model without catches")
-    later = past.sel(year=fished[-1], drop=True)
+    later, multiple = past.sel(year=fished[-1], drop=True), 1.0
     if structure.benchmark_year in structure.later.values():
         at_msy = xr.concat([_at_msy(structure, n) * span for n in numbers], later.fleet)
         managed = DataArray([each.kind == FISHERY for each in fleets], {"fleet": numbers})
         if at_msy.notnull().all() and (total := at_msy.where(managed).sum()) > 0:
-            later = at_msy.where(~managed, at_msy * later.where(managed).sum() / total)
-    return xr.concat([past, later.expand_dims(year=list(structure.later))], "year")
+            multiple = float(total / (float(later.where(managed).sum()) or total))
+            later = at_msy.where(~managed, at_msy / multiple)
+    return xr.concat([past, later.expand_dims(year=list(structure.later))], "year"), multiple
 
 
 def _at_msy(structure: Structure, fleet: int) -> DataArray:

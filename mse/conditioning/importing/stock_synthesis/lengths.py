@@ -10,7 +10,10 @@ from scipy.special import ndtr
 from xarray import DataArray
 
 from mse.conditioning.importing.stock_synthesis.population import Population
-from mse.conditioning.importing.stock_synthesis.structure import RECENT, Structure
+from mse.conditioning.importing.stock_synthesis.structure import Structure
+
+RECENT = 10
+"""The last years of the history, in which changing gear is written by length."""
 
 
 @dataclass(frozen=True)

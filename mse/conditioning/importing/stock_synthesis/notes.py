@@ -25,19 +25,19 @@ def assumptions(
         ),
         "recruitment": (
             "Future year classes are lognormal with mean 1 about the assessment's curve, with its "
-            "sigmaR and autocorrelation. Its forecast of recruits and any regime shift are not used."
+            "sigmaR and autocorrelation. Its forecast recruits and any regime shift are not used."
         ),
         "settlement": (population.settling(population.virgin).sum("morph") > 0).sum() > 1
         and "Future recruits are divided among areas and seasons as in the unfished stock.",
         "morphs": pooled
         and (
             "Morphs, platoons and times of settlement are pooled within each age. Their mix is the "
-            "assessment's in the past, and its recent mean in the future, whatever the fishing."
+            "assessment's own, and in the projection it does not respond to the fishing."
         ),
         "sex_change": population.changes_sex
         and (
-            "The animals change sex, so the sexes are pooled. The future sex ratio of each age is "
-            "its recent mean, whatever the fishing."
+            "The animals change sex, so the sexes are pooled. In the projection, the sex ratio of "
+            "each age does not respond to the fishing."
         ),
         "lengths": (
             "Selectivity and retention follow the assessment's curves over length, at the lengths "

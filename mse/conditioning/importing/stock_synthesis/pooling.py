@@ -6,16 +6,16 @@ from xarray import DataArray
 
 from mse.conditioning.importing.assessment import SEXES, WHOLE_YEAR
 from mse.conditioning.importing.stock_synthesis.population import Population
-from mse.conditioning.importing.stock_synthesis.structure import RECENT
 
 
 class Pooling:
     """Morphs are averaged within each sex, area and age, by their numbers at that time.
 
     Hermaphrodites are pooled over both sexes. `z` is the total mortality of each season.
+    After the forecast, the mix is that at equilibrium under `at_msy` times the last F.
     """
 
-    def __init__(self, population: Population, z: DataArray) -> None:
+    def __init__(self, population: Population, z: DataArray, at_msy: float) -> None:
         structure, numbers = population.structure, population.numbers
         sex = structure.morphs.sex
         self._groups = [sex > 0] if population.changes_sex else [sex == n for n in np.unique(sex)]
@@ -27,8 +27,8 @@ class Pooling:
         }
         self.areas = {int(n): f"area_{int(n)}" for n in numbers.area if numbers.sizes["area"] > 1}
         if self.is_needed:
-            recent = self._shares(numbers.isel(year=slice(-RECENT, None))).mean("year")
-            mix = xr.concat([numbers, recent.expand_dims(year=list(structure.later))], "year")
+            listed = population.listed.sel(year=[*structure.years, *structure.forecast])
+            mix = listed.reindex(year=z.year).fillna(_equilibrium(population, z, at_msy))
             self._at_start = self._shares(mix)
             self._during = self._shares(mix * -xr.ufuncs.expm1(-z) / z.clip(1e-12))
 
@@ -62,3 +62,12 @@ class Pooling:
             elif axis in array.dims:
                 array = array.assign_coords({axis: [names[int(n)] for n in array[axis]]})
         return array.sel(age=slice(self._first_age, None)) if "age" in array.dims else array
+
+
+def _equilibrium(population: Population, z: DataArray, multiple: float) -> DataArray:
+    """The unfished numbers, less what a multiple of the last F would have taken of each cohort."""
+    natural = population.natural_mortality * population.structure.durations
+    fishing = multiple * (z - natural).isel(year=-1, drop=True)
+    yearly = fishing.sum("season")
+    earlier = yearly.cumsum("age") - yearly + fishing.cumsum("season") - fishing
+    return population.virgin * xr.ufuncs.exp(-earlier.clip(max=200))

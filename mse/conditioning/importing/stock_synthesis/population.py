@@ -11,9 +11,10 @@ from xarray import DataArray
 from mse.conditioning.importing.stock_synthesis.report_file import Rows, number
 from mse.conditioning.importing.stock_synthesis.structure import THOUSAND, Structure
 from mse.conditioning.importing.stock_synthesis.weights_file import listed_fecundity
-from operating_models.vectors.arrays import Array
 
 CELL = ("year", "season", "area", "morph")
+STALE = 0.002
+"""A fecundity that misses the report's spawning by this share may not be the one that it used."""
 
 
 class Population:
@@ -78,7 +79,7 @@ class Population:
         recruits settle through the year, blurs the two youngest. They follow their neighbours.
         """
         structure, ages = self.structure, self.numbers.age
-        years = [*structure.years, *structure.forecast]
+        years = structure.years  # in a forecast, some versions fish that stock too
         if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None or self.changes_sex:
             return DataArray(np.ones(len(years)), {"year": years})
         z = rows.by_class("pattern", "sex", "year")
@@ -114,34 +115,34 @@ class Population:
             raise rows.fault("has no rows of fecundity")
         females = structure.morphs.morph[structure.morphs.sex == 1]
         output = rows.where("Morph", *females.values).by_class("year", "morph")
-        output = output.reindex(morph=females)
-        if self.empirical and not output.any(["morph", "age"]).all():
-            output = self._mended(output)
-        output = structure.yearly(rows, output) / THOUSAND
+        output = structure.yearly(rows, self._mended(output.reindex(morph=females))) / THOUSAND
         return output.reindex(morph=structure.morphs.morph, fill_value=0.0)
 
     def _mended(self, output: DataArray) -> DataArray:
-        """With given weights at age, some versions list a fecundity of zero or a stale one.
+        """Some versions list a fecundity of zero, or one that a later year has overwritten.
 
-        A year then has whichever best gives the report's spawning: that which is listed, that of
-        the model's own file of weights, that of the year before, or that of the first year.
+        Such a year takes another that does give the report's spawning: that of the model's own
+        file of weights, of the year before, or of the first year.
         """
-        given = listed_fecundity(Path(self.report.file).parent, output.sizes["age"])
-        numbers = self.listed.sel(season=self.spawning_season, morph=output.morph).sum("area")
-        spawning = self.structure.total("SpawnBio").sel(season=self.spawning_season)
-        mended, years = output.copy(), output.year.values
-        rows, start = mended.values, int(np.searchsorted(years, self.structure.years[0]))
-
-        def ratio(year: int, row: Array) -> float:
-            return float((numbers.sel(year=year).values * row).sum() / spawning.sel(year=year))
-
-        usual = ratio(self.structure.virgin_year, rows[start])
-        for at, year in list(enumerate(years))[start + 1 :]:
-            if year <= max([self.structure.years[-1], *self.structure.forecast]):
-                since = [given[each] for each in sorted(given) if each <= year][-1:]
-                choices = [rows[at], *since, rows[at - 1], rows[start]]
-                misses = [round(abs(ratio(year, row) / usual - 1), 3) for row in choices]
-                rows[at] = choices[int(np.argmin(misses))]
+        structure, now = self.structure, {"season": self.spawning_season}
+        mended, years = output.copy(), output.year.values.tolist()
+        rows, used = mended.values, {*structure.years[1:], *structure.forecast}
+        has_zeros = not rows.any(axis=(1, 2)).all()
+        timed = self.report.defined("Spawn_timing_in_season")[:1] not in ([], ["0"])
+        if structure.years[0] not in years or ((timed or self.changes_sex) and not has_zeros):
+            return output
+        given = listed_fecundity(Path(self.report.file).parent, rows.shape[2]) if has_zeros else {}
+        first, females = rows[years.index(structure.years[0])], {"morph": output.morph}
+        unfished = (self.virgin.sel(now | females).sum("area").values * first).sum()
+        numbers = self.listed.sel(now | females).sum("area").where(output.age > 0, 0.0)
+        numbers = numbers / structure.total("SpawnBio").sel(now) * self.virgin_spawning / unfished
+        for at, alive in enumerate(numbers.reindex(year=years).values):
+            if years[at] in used and abs((alive * rows[at]).sum() - 1) > STALE:
+                filed = [given[year] for year in sorted(given) if year <= years[at]][-1:]
+                choices = [*filed, rows[at - 1], first]
+                misses = [abs((alive * row).sum() - 1) for row in choices]
+                if min(misses) < STALE / 10 or not rows[at].any():
+                    rows[at] = choices[int(np.argmin(misses))]
         return mended
 
     @cached_property

@@ -45,13 +45,13 @@ class Model:
         structure.later = dict(enumerate(sources or [self.years[-1]], self.years.stop))
         self.population = population = Population(structure)
         self.lengths = Lengths.of(population)
-        self.f = fishing_mortality(structure)
+        self.f, at_msy = fishing_mortality(structure)
         self.gears: dict[Definition, Gear] = {
             fleet: read_gear(structure, self.lengths, fleet)
             for fleet in structure.fleets
             if fleet.number in self.f.fleet and self.f.sel(fleet=fleet.number).any()
         }
-        self.pooling = Pooling(population, self._z)
+        self.pooling = Pooling(population, self._z, at_msy)
 
     @cached_property
     def _z(self) -> DataArray:
@@ -69,6 +69,7 @@ class Model:
         population, pooling, structure = self.population, self.pooling, self.structure
         recruits, unfished = self._recruits()
         curve, warnings = read_curve(population, unfished)
+        warnings += self._unseen_deaths()
         numbers = population.listed.isel(season=0, drop=True).dropna("year")
         numbers = numbers.sel(year=slice(self.years[0], self.years.stop))
         numbers = numbers.sel(year=numbers.isel(age=slice(1, None)).any(["area", "morph", "age"]))
@@ -130,6 +131,18 @@ class Model:
             unfished = unfished * np.exp(-natural * late)
         later = unfished.expand_dims(year=list(structure.later))
         return self.pooling.total(xr.concat([past, later], "year")), float(unfished.sum())
+
+    def _unseen_deaths(self) -> list[str]:
+        """Late settlers enter after their first season's fishing, which the projection omits."""
+        population = self.population
+        fishing = self._z - population.natural_mortality * self.structure.durations
+        young = fishing.isel(year=-1, age=0).sel(season=population.spawning_season)
+        lost = -np.expm1(-float(young.max())) if population.settles_late else 0.0
+        text = (
+            f"the assessment's fishing kills up to {lost:.1%} of the recruits in the season in "
+            "which they are spawned, without catching them; the projection leaves them alive"
+        )
+        return [text] * bool(lost > 0.005)
 
     def _spawning(self) -> dict[str, Any]:
         """Spawning is a biomass in tonnes where it can be, and else has the report's own unit."""

@@ -23,6 +23,8 @@ LAPSED = 5
 """A series with no value in so many last years is taken to have ended."""
 AGREEMENT = 0.05
 """How closely an index must follow the assessment's own expected trend, in logarithms."""
+WIDEST_ERROR = 3.0
+"""An index with a larger sd of its logarithms tells nothing."""
 WHOLE_CATCH, LANDINGS = "0", "2"
 
 
@@ -81,6 +83,8 @@ class Sampling:
             return None
         keys: dict[str, Any] = {"type": "index", "of": of, "data": rows.column("Obs", "year")}
         sd = float(np.sqrt(np.mean(rows.numbers("SE") ** 2) * (freedom / (freedom - 2) or 1)))
+        if not 0 < sd < WIDEST_ERROR:
+            return None
         keys["error"] = {"sd": round(sd, 4), "centre": "median"}
         if (every := int(years[-1] - years[-2])) > 1:
             keys |= {"first_year": int(years[-1]), "every": every}
@@ -177,11 +181,10 @@ class Sampling:
 
     def _composition(self, fleet: Definition, rows: Rows, over: str) -> Series | None:
         """Of the landings, or of all that is selected. Ages at given lengths are left out."""
-        landed = fleet in self._gears and (
-            LANDINGS in rows.words("Part") or not discards(self._structure, fleet)
-        )
-        sole = landed and discards(self._structure, fleet)
-        rows = rows.where("Part", LANDINGS, *([] if sole else [WHOLE_CATCH]))
+        rows, landed = rows.where("Part", WHOLE_CATCH, LANDINGS), fleet in self._gears
+        if landed and rows.rows and discards(self._structure, fleet):
+            latest = rows.words("Part")[int(rows.numbers("Yr").argmax())]
+            rows, landed = rows.where("Part", latest), latest == LANDINGS
         if over == "age" and rows.rows:
             spans = rows.numbers("Lbin_hi") - rows.numbers("Lbin_lo")
             if spans.max() < 0.5 * (rows.numbers("Lbin_hi").max() - rows.numbers("Lbin_lo").min()):

@@ -15,8 +15,6 @@ from xarray import DataArray
 from mse.conditioning.importing.stock_synthesis.report_file import Report, Rows, number
 
 THOUSAND = 1000.0
-RECENT = 10
-"""The number of last years that stand for the present."""
 FORECAST = 20
 """The most years of a forecast whose conditions are taken."""
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
