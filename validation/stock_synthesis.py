@@ -68,11 +68,13 @@ def at_forecast(folder: Path, report: Report) -> xr.Dataset:
     for fleet in structure.fleets if years else ():
         if (keys := model["fleets"].get(fleet.name)) is not None:
             column = f"{'hrate' if structure.pulse else 'f'}:_{fleet.number}"
-            f = forecast.groupby(["yr", "seas"])[column].sum().unstack()
-            f = f if structure.pulse else f * structure.durations.values
-            keys["default_effort"] = {"by_year": {y: float(f.loc[y].sum()) for y in years}}
+            f = forecast.groupby(["yr", "seas"])[column].sum().unstack().to_numpy()
+            rates = dict(
+                zip(years, f if structure.pulse else f * structure.durations.values, strict=True)
+            )
+            keys["default_effort"] = {"by_year": {y: float(rates[y].sum()) for y in years}}
             if len(steps) > 1:
-                shares = {y: {"by_step": (f.loc[y] + 1e-30).tolist()} for y in years}
+                shares = {y: {"by_step": (rates[y] + 1e-30).tolist()} for y in years}
                 keys["season"] = {"by_year": shares}
             for key in {"default_effort", "season"} & set(keys):
                 keys[key]["by_year"][structure.years[0]] = keys[key]["by_year"][years[0]]

@@ -61,7 +61,8 @@ class Draft:
     def __init__(self, assessment: Assessment, trial: bool = False) -> None:
         self.source, self.trial = assessment, trial
         self._files = files = TableFiles(assessment.draws)
-        self._curves = assessment.sizes and SizeCurves(assessment.sizes, assessment.years[0])
+        sizes = assessment.sizes
+        self._curves = None if sizes is None else SizeCurves(sizes, assessment.years[0])
         observed = {} if trial else assessment.series
         series = {name: self._series(name, each) for name, each in observed.items()}
         model = self._operating_model()

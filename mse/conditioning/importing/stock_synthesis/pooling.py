@@ -1,5 +1,8 @@
 """From the report's morphs to a scenario's sexes, with names for the seasons and areas."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 import xarray as xr
 from xarray import DataArray
@@ -35,7 +38,8 @@ class Pooling:
     def _shares(self, numbers: DataArray) -> DataArray:
         """Equal where there are no animals."""
         numbers = numbers + 1e-200
-        return sum(numbers * group / (numbers * group).sum("morph") for group in self._groups)
+        parts = (numbers * group / (numbers * group).sum("morph") for group in self._groups)
+        return reduce(add, parts)
 
     def total(self, array: DataArray) -> DataArray:
         parts = [array.sel(morph=array.morph[group]).sum("morph") for group in self._groups]

@@ -100,7 +100,8 @@ class Population:
         rows = self.report.table("BIOMASS_AT_AGE", "Beg/Mid").where("Beg/Mid", "B")
         biomass = rows.by_class(*CELL).sum("area", skipna=False) * THOUSAND
         numbers = self.listed.sum("area")
-        weight = (biomass / numbers.where(numbers > 0, np.inf)).sel(year=structure.years)
+        weight = biomass / numbers.where(numbers > 0, np.inf)
+        weight = weight.sel(year=[*structure.years, *structure.forecast])
         return structure.yearly(rows, _steady(weight))
 
     @cached_property
@@ -189,8 +190,8 @@ class Population:
         if self.changes_sex:
             weight = self.weight.sel(season=self.spawning_season, drop=True)
             males = weight.where(morphs.sex == 2, 0.0) / THOUSAND
-            share = (self.virgin_spawning - counted) / self._unfished(males, self.spawning_delay)
-            return output + males * round(float(share.fillna(0.0).clip(0, 1)), 3)
+            theirs = (self.virgin_spawning - counted) / self._unfished(males, self.spawning_delay)
+            return output + males * round(float(theirs.fillna(0.0).clip(0, 1)), 3)
         share = self.report.parameter("FracFemale", 1.0)
         halved = abs(counted * share - self.virgin_spawning) < abs(counted - self.virgin_spawning)
         return output * share if halved and (morphs.sex == 1).all() else output

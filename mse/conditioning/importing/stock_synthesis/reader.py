@@ -117,17 +117,19 @@ class Model:
             self.pooling.mean(each, during=True)
             for each in (lengths.mean, lengths.mean**2 + lengths.sd**2)
         )
-        weight = map(self.pooling.first, lengths.weight_at_length())
-        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, *weight, lengths.since)
+        a, b = map(self.pooling.first, lengths.weight_at_length())
+        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, a, b, lengths.since)
 
     def _recruits(self) -> tuple[DataArray, float]:
         """As they enter the scenario, and their unfished number. Later years are spread as that."""
         population, structure = self.population, self.structure
         past, unfished = map(population.settling, (population.numbers, population.virgin))
         if population.settles_late:
-            late, young = past.season == population.spawning_season, {"age": 0, "drop": True}
-            natural = population.natural_mortality.isel(year=0, **young) * structure.durations
-            past = past * np.exp(-self._z.isel(**young) * late)
+            late = past.season == population.spawning_season
+            natural = (
+                population.natural_mortality.isel(year=0, age=0, drop=True) * structure.durations
+            )
+            past = past * np.exp(-self._z.isel(age=0, drop=True) * late)
             unfished = unfished * np.exp(-natural * late)
         later = unfished.expand_dims(year=list(structure.later))
         return self.pooling.total(xr.concat([past, later], "year")), float(unfished.sum())
@@ -192,7 +194,7 @@ class Model:
 
     def _published(self, recruits: DataArray) -> xr.Dataset:
         structure, population = self.structure, self.population
-        landings = sum(structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears)
+        by_fleet = [structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears]
         biomass = structure.total("Bio_all").isel(season=0, drop=True)
         if population.settles_late and population.spawning_season == 1:
             young = (population.numbers * population.weight).isel(season=0, age=0, drop=True)
@@ -201,7 +203,7 @@ class Model:
             "spawning": structure.total("SpawnBio").sel(season=population.spawning_season),
             "biomass": biomass,
             "recruits": recruits.sum(set(recruits.dims) - {"year"}),
-            "catch": landings.sum("season", skipna=False),
+            "catch": xr.concat(by_fleet, "fleet").sum(["fleet", "season"], skipna=False),
         }
         published = xr.Dataset(
             {

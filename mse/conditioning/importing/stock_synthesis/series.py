@@ -144,7 +144,7 @@ class Sampling:
         population, pooling, structure = self._population, self._pooling, self._structure
         season, passed = self._timing(rows)
         point = min(POINTS, key=lambda each: (abs(each - passed), each != 0.5))
-        place = {"season": season, "area": fleet.area}
+        place: dict[str, Any] = {"season": season, "area": fleet.area}
         keys: dict[str, Any] = {
             "at": POINTS[point],
             "steps": [pooling.seasons[season]] if len(pooling.seasons) > 1 else None,
@@ -206,7 +206,7 @@ class Sampling:
         every = sampled[-1] - sampled[-2]
         first = max(sampled[0], self._lengths.since) if classes and self._lengths else sampled[0]
         due = range(sampled[-1], first - 1, -every)[::-1]
-        keys = {"type": "composition", "over": over, "sizes": classes}
+        keys: dict[str, Any] = {"type": "composition", "over": over, "sizes": classes}
         keys |= {"sample_size": int(np.clip(round(size), 1, 1_000_000)), "first_year": due[0]}
         keys |= {"every": every if every > 1 else None}
         keys |= {"gaps": [year for year in due if year not in sampled] or None}
