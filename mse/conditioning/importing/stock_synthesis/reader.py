@@ -47,13 +47,13 @@ class Model:
         structure.later = dict(enumerate(sources or [self.years[-1]], self.years.stop))
         self.population = population = Population(structure)
         self.lengths = Lengths.of(population)
-        self.f = fishing_mortality(structure)
+        self.f, at_msy = fishing_mortality(structure)
         self.gears: dict[Definition, Gear] = {
             fleet: read_gear(structure, self.lengths, fleet)
             for fleet in structure.fleets
             if fleet.number in self.f.fleet and self.f.sel(fleet=fleet.number).any()
         }
-        self.pooling = Pooling(population, self._z)
+        self.pooling = Pooling(population, self._z, at_msy)
 
     @cached_property
     def _z(self) -> DataArray:
@@ -71,6 +71,7 @@ class Model:
         population, pooling, structure = self.population, self.pooling, self.structure
         recruits, unfished = self._recruits()
         curve, warnings = read_curve(population, unfished)
+        warnings += self._unseen_deaths()
         numbers = population.listed.isel(season=0, drop=True).dropna("year")
         numbers = numbers.sel(year=slice(self.years[0], self.years.stop))
         numbers = numbers.sel(year=numbers.isel(age=slice(1, None)).any(["area", "morph", "age"]))
@@ -118,20 +119,34 @@ class Model:
             self.pooling.mean(each, during=True)
             for each in (lengths.mean, lengths.mean**2 + lengths.sd**2)
         )
-        weight = map(self.pooling.first, lengths.weight_at_length())
-        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, *weight, lengths.since)
+        a, b = map(self.pooling.first, lengths.weight_at_length())
+        return Sizes(mean.clip(1e-3), (square - mean**2).clip(1e-6) ** 0.5, a, b, lengths.since)
 
     def _recruits(self) -> tuple[DataArray, float]:
         """As they enter the scenario, and their unfished number. Later years are spread as that."""
         population, structure = self.population, self.structure
         past, unfished = map(population.settling, (population.numbers, population.virgin))
         if population.settles_late:
-            late, young = past.season == population.spawning_season, {"age": 0, "drop": True}
-            natural = population.natural_mortality.isel(year=0, **young) * structure.durations
-            past = past * np.exp(-self._z.isel(**young) * late)
+            late = past.season == population.spawning_season
+            natural = (
+                population.natural_mortality.isel(year=0, age=0, drop=True) * structure.durations
+            )
+            past = past * np.exp(-self._z.isel(age=0, drop=True) * late)
             unfished = unfished * np.exp(-natural * late)
         later = unfished.expand_dims(year=list(structure.later))
         return self.pooling.total(xr.concat([past, later], "year")), float(unfished.sum())
+
+    def _unseen_deaths(self) -> list[str]:
+        """Late settlers enter after their first season's fishing, which the projection omits."""
+        population = self.population
+        fishing = self._z - population.natural_mortality * self.structure.durations
+        young = fishing.isel(year=-1, age=0).sel(season=population.spawning_season)
+        lost = -np.expm1(-float(young.max())) if population.settles_late else 0.0
+        text = (
+            f"the assessment's fishing kills up to {lost:.1%} of the recruits in the season in "
+            "which they are spawned, without catching them; the projection leaves them alive"
+        )
+        return [text] * bool(lost > 0.005)
 
     def _spawning(self) -> dict[str, Any]:
         """Spawning is a biomass in tonnes where it can be, and else has the report's own unit."""
@@ -181,7 +196,7 @@ class Model:
 
     def _published(self, recruits: DataArray) -> xr.Dataset:
         structure, population = self.structure, self.population
-        landings = sum(structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears)
+        by_fleet = [structure.total(f"retain(B):_{fleet.number}") for fleet in self.gears]
         biomass = structure.total("Bio_all").isel(season=0, drop=True)
         if population.settles_late and population.spawning_season == 1:
             young = (population.numbers * population.weight).isel(season=0, age=0, drop=True)
@@ -190,7 +205,7 @@ class Model:
             "spawning": structure.total("SpawnBio").sel(season=population.spawning_season),
             "biomass": biomass,
             "recruits": recruits.sum(set(recruits.dims) - {"year"}),
-            "catch": landings.sum("season", skipna=False),
+            "catch": xr.concat(by_fleet, "fleet").sum(["fleet", "season"], skipna=False),
         }
         published = xr.Dataset(
             {

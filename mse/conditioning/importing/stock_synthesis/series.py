@@ -23,6 +23,8 @@ LAPSED = 5
 """A series with no value in so many last years is taken to have ended."""
 AGREEMENT = 0.05
 """How closely an index must follow the assessment's own expected trend, in logarithms."""
+WIDEST_ERROR = 3.0
+"""An index with a larger sd of its logarithms tells nothing."""
 WHOLE_CATCH, LANDINGS = "0", "2"
 
 
@@ -81,6 +83,8 @@ class Sampling:
             return None
         keys: dict[str, Any] = {"type": "index", "of": of, "data": rows.column("Obs", "year")}
         sd = float(np.sqrt(np.mean(rows.numbers("SE") ** 2) * (freedom / (freedom - 2) or 1)))
+        if not 0 < sd < WIDEST_ERROR:
+            return None
         keys["error"] = {"sd": round(sd, 4), "centre": "median"}
         if (every := int(years[-1] - years[-2])) > 1:
             keys |= {"first_year": int(years[-1]), "every": every}
@@ -140,7 +144,7 @@ class Sampling:
         population, pooling, structure = self._population, self._pooling, self._structure
         season, passed = self._timing(rows)
         point = min(POINTS, key=lambda each: (abs(each - passed), each != 0.5))
-        place = {"season": season, "area": fleet.area}
+        place: dict[str, Any] = {"season": season, "area": fleet.area}
         keys: dict[str, Any] = {
             "at": POINTS[point],
             "steps": [pooling.seasons[season]] if len(pooling.seasons) > 1 else None,
@@ -177,11 +181,10 @@ class Sampling:
 
     def _composition(self, fleet: Definition, rows: Rows, over: str) -> Series | None:
         """Of the landings, or of all that is selected. Ages at given lengths are left out."""
-        landed = fleet in self._gears and (
-            LANDINGS in rows.words("Part") or not discards(self._structure, fleet)
-        )
-        sole = landed and discards(self._structure, fleet)
-        rows = rows.where("Part", LANDINGS, *([] if sole else [WHOLE_CATCH]))
+        rows, landed = rows.where("Part", WHOLE_CATCH, LANDINGS), fleet in self._gears
+        if landed and rows.rows and discards(self._structure, fleet):
+            latest = rows.words("Part")[int(rows.numbers("Yr").argmax())]
+            rows, landed = rows.where("Part", latest), latest == LANDINGS
         if over == "age" and rows.rows:
             spans = rows.numbers("Lbin_hi") - rows.numbers("Lbin_lo")
             if spans.max() < 0.5 * (rows.numbers("Lbin_hi").max() - rows.numbers("Lbin_lo").min()):
@@ -203,7 +206,7 @@ class Sampling:
         every = sampled[-1] - sampled[-2]
         first = max(sampled[0], self._lengths.since) if classes and self._lengths else sampled[0]
         due = range(sampled[-1], first - 1, -every)[::-1]
-        keys = {"type": "composition", "over": over, "sizes": classes}
+        keys: dict[str, Any] = {"type": "composition", "over": over, "sizes": classes}
         keys |= {"sample_size": int(np.clip(round(size), 1, 1_000_000)), "first_year": due[0]}
         keys |= {"every": every if every > 1 else None}
         keys |= {"gaps": [year for year in due if year not in sampled] or None}
