@@ -163,10 +163,10 @@ def import_assessment(
     ],
     out: Out = Path("imported"),
     natural_mortality: Annotated[
-        float | None, _option("M", "Per year, for tables without a column M.")
+        float | None, _option("M", "Per year, for tables or a TAF folder that give no M.")
     ] = None,
     steepness: Annotated[
-        float | None, _option("H", "For tables without a column steepness.")
+        float | None, _option("H", "Of a Beverton-Holt curve; not for Stock Synthesis.")
     ] = None,
     numbers_in: Annotated[
         float | None, _option("N", "1000 if the tables count in thousands.")

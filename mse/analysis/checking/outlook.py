@@ -11,7 +11,7 @@ from mse.loop.rules import Rule
 from operating_models.vectors.arrays import Array
 
 UNLIKE_THE_PAST = "UNLIKE THE PAST"
-FAILED_IMPORT = ("does NOT reproduce", "MSY differs")
+FAILED_IMPORT = ("NOT reproduce", "MSY differs")
 """Words by which an import's failed checks are known, among the assumptions that it wrote."""
 FEWEST_YEARS, RECENT_YEARS = 10, 15
 RECRUITS_APART, CLASSES_APART = 2.0, 1.5

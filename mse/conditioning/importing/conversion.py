@@ -28,6 +28,13 @@ from mse.running.store.outputs import output_folder
 from mse.scenario.load import Scenario, load_scenario
 from operating_models.vectors.lanes import LANES
 
+RELATIONS = {
+    "beverton_holt": "follows a Beverton-Holt curve",
+    "ricker": "follows a Ricker curve",
+    "constant": "does not depend on spawning",
+}
+"""Those that can be fitted."""
+
 
 def convert(
     assessment: Assessment, future: Future, source: Path
@@ -87,11 +94,11 @@ def _completed(
     estimated = [
         name
         for name, each in (("steepness", given.shape or None), ("R0", given.R0))
-        if each is None
+        if each is None and (name == "R0" or given.relation != "constant")
     ]
     curve = fitted(given, recruits, parents, ours["spawning_per_recruit"])
     text = (
-        "Recruitment follows a Beverton-Holt curve. Future year classes are lognormal with mean 1, "
+        f"Recruitment {RELATIONS[curve.relation]}. Future year classes are lognormal with mean 1, "
         f"and with the spread and autocorrelation of those of {int(parents.year[0])} to "
         f"{int(parents.year[-1])}."
     )

@@ -18,7 +18,10 @@ GEAR = ("f", "selectivity", "retention", "discard_mortality", "size_selectivity"
 
 
 def with_future(assessment: Assessment, future: Future) -> Assessment:
-    """With the means of the chosen years as the values of the year after the history."""
+    """With the means of the chosen years as the values of the year after the history.
+
+    The reference points that the choices move are no longer the assessment's, and are dropped.
+    """
     history = assessment.years
     for name, years in vars(future).items():
         if years is not None and not history[0] <= years[0] <= years[1] <= history[-1]:
@@ -38,7 +41,13 @@ def with_future(assessment: Assessment, future: Future) -> Assessment:
         )
         for name, fleet in assessment.fleets.items()
     }
-    return replace(assessment, fleets=fleets, **means(assessment, BIOLOGY, future.biology_years))
+    moved = ["B0"] * bool(future.recruitment_years) + ["MSY"] * any(vars(future).values())
+    return replace(
+        assessment,
+        fleets=fleets,
+        published=assessment.published.drop_vars(moved, errors="ignore"),
+        **means(assessment, BIOLOGY, future.biology_years),
+    )
 
 
 def _extended(array: DataArray, history: range, years: Years) -> DataArray:

@@ -12,13 +12,12 @@ from mse.conditioning.importing.assessment import (
     Assessment,
     Curve,
     Fleet,
-    SurvivalError,
     apical_and_selectivity,
     has_plus_group,
     summed,
 )
 from mse.conditioning.importing.options import ReadOptions
-from mse.conditioning.importing.survival import survival_error
+from mse.conditioning.importing.survival import explain_survival
 from mse.conditioning.importing.tidy_arrays import Tables
 from mse.errors import InputError, Problem
 from mse.inputs.tables import TableFormat
@@ -60,8 +59,7 @@ def read_tidy_tables(source: Path, options: ReadOptions) -> Assessment:
     numbers, z = stock["numbers"], stock["M"] + _fishing(gears)
     fleets = {name: _fleet(tables, name, gear) for name, gear in gears.items()}
     plus_group = tables.marks_plus_group or has_plus_group(numbers, z)
-    if (error := survival_error(numbers, z, plus_group)) is not None:
-        notes["survival"] = _on_survival(error)
+    error, on_survival, doubts = explain_survival(numbers, z, plus_group)
     return Assessment(
         name=source.resolve().stem,
         years=tables.years,
@@ -78,8 +76,8 @@ def read_tidy_tables(source: Path, options: ReadOptions) -> Assessment:
         published=_totals(tables, stock, gears, fleets),
         plus_group=plus_group,
         survival_error=error,
-        assumptions=notes,
-        warnings=tuple(map(str, tables.warnings)),
+        assumptions=notes | on_survival,
+        warnings=(*map(str, tables.warnings), *doubts),
     )
 
 
@@ -166,17 +164,6 @@ def _totals(
         "catch": landings / KG_PER_TONNE,
     }
     return xr.Dataset(totals)
-
-
-def _on_survival(error: SurvivalError) -> str:
-    logs = xr.ufuncs.log(error.multipliers.isel(age=slice(1, None)))
-    return (
-        "The numbers scatter about the survivors of the year before: the logarithm of their ratio "
-        f"has the mean {float(logs.mean()):.3f} and the sd {float(logs.std()):.3f}. This is read "
-        "as the process error of a state-space assessment. The history is retraced through it, "
-        "and the projection starts from the last numbers at age, with errors of the same spread. "
-        "If the assessment has no process error, M or F in the tables is wrong."
-    )
 
 
 def _assumptions(tables: Tables, numbers_in: float) -> dict[str, str]:

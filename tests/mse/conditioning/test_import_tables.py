@@ -165,8 +165,16 @@ def test_process_error_is_retraced_up_to_the_last_numbers(tmp_path):
 
 
 def test_a_wrong_m_is_not_taken_for_process_error(tmp_path):
-    (warning,) = imported(tmp_path, state_space(), natural_mortality=synthetic.M + 0.1)
-    assert "does NOT reproduce" in warning
+    cause, check = imported(tmp_path, state_space(), natural_mortality=synthetic.M + 0.1)
+    assert "that is not process error" in cause
+    assert "does NOT reproduce" in check
+
+
+def test_nor_is_a_slip_in_one_cell(tmp_path):
+    slip = np.where((STOCK.year == 2006) & (STOCK.age == 6), 10, 1)
+    cause, check = imported(tmp_path, STOCK.assign(numbers=STOCK.numbers * slip))
+    assert "10 times them, at age 6 in 2006" in cause
+    assert "does NOT reproduce" in check
 
 
 def test_the_future_takes_the_means_of_the_chosen_years(tmp_path):

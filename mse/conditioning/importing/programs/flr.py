@@ -14,7 +14,7 @@ from mse.conditioning.importing.assessment import (
     summed,
 )
 from mse.conditioning.importing.options import ReadOptions
-from mse.conditioning.importing.programs import unexplained
+from mse.conditioning.importing.programs.landings import compare_landings
 from mse.conditioning.importing.programs.matrices import whole_numbers
 from mse.conditioning.importing.programs.r_values import RValue
 from mse.conditioning.importing.programs.recruitment import chosen_curve
@@ -25,6 +25,7 @@ from mse.conditioning.importing.programs.yearly_stock import (
     YearlyStock,
     fill_weights,
 )
+from mse.conditioning.importing.survival import explain_survival
 
 SEX_NAMES = {"f": "female", "m": "male", "females": "female", "males": "male"}
 SIMPLIFY = "which cannot be imported; in R, pool them with simplify(), and save that"
@@ -53,8 +54,8 @@ def read_flstock(value: RValue, options: ReadOptions) -> Assessment:
             "the median. So risks are understated."
         )
     curve, on_curve = chosen_curve(stock, None, options.steepness)
-    error, on_survival, doubts = unexplained.survival(stock)
-    on_landings, more_doubts = unexplained.landings(stock, slots.recorded_landings())
+    error, on_survival, doubts = explain_survival(stock.numbers, stock.z, stock.plus_group)
+    on_landings, more_doubts = compare_landings(stock, slots.recorded_landings())
     source = "Spawning is that of both sexes together." * ("sex" in stock.numbers.dims)
     notes = {"source": source, "uncertainty": spread} | on_curve | on_survival | on_landings
     warnings = (*slots.doubts, *doubts, *more_doubts)

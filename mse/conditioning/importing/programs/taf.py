@@ -16,7 +16,7 @@ from xarray import DataArray
 
 from mse.conditioning.importing.assessment import Assessment, has_plus_group, summed
 from mse.conditioning.importing.options import ReadOptions
-from mse.conditioning.importing.programs import unexplained
+from mse.conditioning.importing.programs.landings import compare_landings
 from mse.conditioning.importing.programs.r_data import unpacked
 from mse.conditioning.importing.programs.recruitment import chosen_curve
 from mse.conditioning.importing.programs.state_draws import BEST_FIT
@@ -26,6 +26,7 @@ from mse.conditioning.importing.programs.yearly_stock import (
     YearlyStock,
     fill_weights,
 )
+from mse.conditioning.importing.survival import explain_survival
 from mse.errors import InputError, Problem
 
 FOLDERS = (".", "output", "data", "report")
@@ -59,11 +60,11 @@ def read_taf(folder: Path, options: ReadOptions) -> Assessment:
     if not (tables.has("propm") or tables.has("propf")):
         stock, notes["spawning"] = _with_timing(stock, ssb)
     curve, on_curve = chosen_curve(stock, None, options.steepness)
-    error, on_survival, doubts = unexplained.survival(stock)
+    error, on_survival, doubts = explain_survival(stock.numbers, stock.z, stock.plus_group)
     discards = stock.fisheries["fishery"].discards
     recorded = tables.total("landings") if discards else tables.total("removals", "catch")
     if recorded is not None:
-        on_landings, more_doubts = unexplained.landings(stock, recorded)
+        on_landings, more_doubts = compare_landings(stock, recorded)
         notes, doubts = notes | on_landings, doubts + more_doubts
     if not discards:
         notes["discards"] = "The tables do not divide the catch, so all of it counts as landed."
