@@ -73,10 +73,10 @@ class TableFiles:
 def varying(array: DataArray, listed: bool = False) -> DataArray:
     """Without the axes along which it is constant. A listed amount keeps all but its draws."""
     for axis in array.dims:
-        first = array.isel({axis: 0}, drop=True)
+        first = array.values.take([0], array.get_axis_num(axis))
         needed = listed and axis != "draw" and (axis == "year" or array.sizes[axis] > 1)
-        if not needed and (np.abs(array - first) <= 0.1**DIGITS * np.abs(first)).all():
-            array = first
+        if not needed and (np.abs(array.values - first) <= 0.1**DIGITS * np.abs(first)).all():
+            array = array.isel({axis: 0}, drop=True)
     return array
 
 

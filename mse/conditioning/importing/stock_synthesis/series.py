@@ -210,7 +210,11 @@ class Sampling:
         keys |= {"sample_size": int(np.clip(round(size), 1, 1_000_000)), "first_year": due[0]}
         keys |= {"every": every if every > 1 else None}
         keys |= {"gaps": [year for year in due if year not in sampled] or None}
-        return Series(keys | dict(seen.keys), seen.size_selectivity)
+        keys |= seen.keys
+        if "year" in (selected := keys.get("selectivity", DataArray())).dims:
+            unsampled = selected.year < due[0]  # whose selectivity needs no table
+            keys["selectivity"] = selected.where(~unsampled, selected.sel(year=due[0], drop=True))
+        return Series(keys, seen.size_selectivity)
 
     def _length_classes(self) -> dict[str, float] | None:
         """Even ones, of the commonest width among the bins of the data."""
