@@ -41,6 +41,8 @@ class Simulated:
     discards: bool = False
     """The trawl then has a retention curve, and the line is a bycatch fleet."""
     sex_change: float = 0.0
+    sampled: bool = True
+    """Whether it has indices and compositions."""
     old: bool = False
     """Whether it is written as version 3.24 writes it."""
 
@@ -173,7 +175,7 @@ class Simulated:
             rows["age"] += [
                 line(k, fleet, *when, sex + 1, at + 1, "_", v) for k, v in factors.items()
             ]
-        if not season and year in (2001, 2002, 2007, 2009, 2011):
+        if self.sampled and not season and year in (2001, 2002, 2007, 2009, 2011):
             fleet, time = 3 if year > 2002 else 1, year + self.span / 2
             seen = (self.numbers[0] * np.exp(-z[0] * self.span / 2) * gears[fleet][:, 1]).sum()
             rows["index"].append(line(fleet, year, 1, f"{time}", seen, seen / 50, "0.02 0.2 _ 1"))

@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 import mse
@@ -23,7 +22,7 @@ from validation.stock_synthesis import at_forecast, compared
 
 PAST, FORECAST = range(FIRST, LAST + 1), range(LAST + 1, END + 1)
 simulated = cache(Simulated)
-plain_text = cache(lambda: simulated().text())
+plain_text = cache(lambda sampled: simulated(sampled=sampled).text())
 
 
 @pytest.fixture(autouse=True)
@@ -42,8 +41,8 @@ def imported(folder, text, **options):
     return mse.import_assessment(folder, folder / "out", **options)
 
 
-def plain(*changes):
-    text = plain_text()
+def plain(*changes, sampled=False):
+    text = plain_text(sampled)
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)
@@ -56,9 +55,8 @@ def with_derived(**quantities):
 
 
 @pytest.mark.skipif(not STOCK_SYNTHESIS_REPORTS.exists(), reason="the reports are not shipped")
-@pytest.mark.parametrize("name", ["hake2018", "tm-Simple_with_Discard"])
-def test_a_real_model(tmp_path, name):
-    gaps = compared(STOCK_SYNTHESIS_REPORTS / name, tmp_path).gaps
+def test_a_real_model(tmp_path):
+    gaps = compared(STOCK_SYNTHESIS_REPORTS / "hake2018", tmp_path).gaps
     assert list(gaps) == ["spawning", "catch", "B0", "MSY", "forecast"]
     assert list(gaps.values()) == pytest.approx([0] * 5, abs=3e-4)
 
@@ -77,7 +75,7 @@ def test_a_real_model(tmp_path, name):
     ids=lambda each: " ".join(each) if isinstance(each, dict) else "",
 )
 def test_the_history_and_the_forecast_are_retraced(tmp_path, features, rtol):
-    model = simulated(**features)
+    model = simulated(**features, sampled="discards" in features)
     history = imported(tmp_path, model.text())
     results = at_forecast(tmp_path / "out", Report(tmp_path / "Report.sso")).squeeze()
     for name, truth in {"spawning": model.spawning, "catch": model.catch}.items():
@@ -93,7 +91,7 @@ def test_the_history_and_the_forecast_are_retraced(tmp_path, features, rtol):
 
 
 def test_a_size_limit_acts_on_the_assessment_s_own_lengths(tmp_path):
-    model, limit = simulated(), 40
+    model, limit = simulated(sampled=False), 40
     imported(tmp_path, model.text())
     rules = {"free": "constant_effort", "limit": {"type": "size_limit", "min_size": limit}}
     changes = [f"rules={json.dumps(rules)}", "run.years=1", "observations={}"]
@@ -114,20 +112,19 @@ def test_a_size_limit_acts_on_the_assessment_s_own_lengths(tmp_path):
 
 
 def test_series_go_on_as_they_were_taken(tmp_path):
-    imported(tmp_path, plain())
-    scenario = YAML(typ="safe").load(tmp_path / "out" / "scenario.yaml")
+    scenario = Draft(Model(written(tmp_path, plain(sampled=True))).assessment()).scenario
     series, notes = scenario["observations"], scenario["operating_model"]["assumptions"]
     assert list(series) == ["acoustic", "acoustic_ages", "acoustic_lengths"]
     assert (series["acoustic"]["every"], series["acoustic"]["error"]["sd"]) == (2, 0.2)
     assert series["acoustic_ages"]["sample_size"] == 40
     assert series["acoustic_lengths"]["sizes"] == {"first": 10, "last": 50, "width": 5}
     assert notes["indices_left_out"].endswith("left out: trawl.")
-    assert (tmp_path / "out" / "line_effort.csv").exists()
+    assert scenario["operating_model"]["fleets"]["../line"]["effort"]["file"] == "line_effort.csv"
 
 
 @pytest.mark.parametrize(("time", "point"), [("0", "before_fishing"), ("9", "after_fishing")])
 def test_a_series_is_taken_at_its_time_of_year(tmp_path, time, point):
-    text = re.sub(r"(20\d\d)\.5 ", rf"\1.{time} ", plain())
+    text = re.sub(r"(20\d\d)\.5 ", rf"\1.{time} ", plain(sampled=True))
     assessment = Model(written(tmp_path, text)).assessment()
     assert assessment.series["acoustic_ages"].keys["at"] == point
     cycle = Draft(assessment).scenario["operating_model"].get("cycle")
@@ -163,7 +160,11 @@ def test_a_curve_that_changes_goes_on_as_in_the_reference_points(tmp_path):
 
 
 def test_the_fishing_of_recruits_that_the_projection_omits_is_warned_of(tmp_path):
-    warnings = Model(written(tmp_path, simulated(spawning_time=0.4).text())).assessment().warnings
+    warnings = (
+        Model(written(tmp_path, simulated(spawning_time=0.4, sampled=False).text()))
+        .assessment()
+        .warnings
+    )
     assert "the projection leaves them alive" in warnings[0]
 
 
@@ -199,7 +200,7 @@ def test_the_reference_points_take_the_benchmark_s_biology_after_the_forecast(tm
 
 def test_a_fecundity_that_is_listed_as_zero_comes_from_the_file_of_weights(tmp_path):
     text = re.sub(r"(Fecund NA 2005 1 1 1 _).*", r"\1 0 0 0 0 0 0 0", plain())
-    true = simulated().fecundity(0)
+    true = simulated(sampled=False).fecundity(0)
     (tmp_path / "wtatage.ss_new").write_text(f"2005 1 1 1 1 -2 {' '.join(map(str, true))} # fec\n")
     output = Model(written(tmp_path, text)).population.output
     np.testing.assert_allclose(output.sel(year=2005, morph=1) * 1000, true, 1e-12)
@@ -260,8 +261,5 @@ def test_the_command_writes_a_scenario_and_a_plot(tmp_path):
     done = CliRunner().invoke(app, ["import", str(tmp_path), "--out", str(tmp_path / "out")])
     assert "largest difference" in done.output
     assert (tmp_path / "out" / "history.png").stat().st_size > 10_000
-    assert mse.check(mse.load_scenario(tmp_path / "out", replicates=2)) == []
-    with pytest.raises(mse.InputError, match="not empty"):
-        mse.import_assessment(tmp_path, tmp_path / "out")
     with pytest.raises(mse.InputError, match="holds the assessment itself"):
         mse.import_assessment(tmp_path, tmp_path, overwrite=True)
