@@ -239,8 +239,8 @@ def _conditions(
 ) -> Conditions:
     settings, keys = run.reference_points, ("run", "reference_points")
     year = last_past + 1 if settings.year is None else settings.year
-    if not last_past < year <= (latest := last_past + max(run.years, 25)):
-        text = f"must be a year of the projection or soon after it, {last_past + 1} to {latest}"
+    if not last_past < year <= last_past + max(run.years, 25):  # a short trial keeps its points
+        text = f"must be a year of the projection, {last_past + 1} to {last_past + run.years}"
         raise InputError(document.problem((*keys, "year"), text))
     if settings.rule is None:
         return Conditions(year, settings.max_effort)
