@@ -18,7 +18,10 @@ GEAR = ("f", "selectivity", "retention", "discard_mortality", "size_selectivity"
 
 
 def with_future(assessment: Assessment, future: Future) -> Assessment:
-    """With the means of the chosen years as the values of the year after the history."""
+    """With the means of the chosen years as the values of the year after the history.
+
+    The assessment's MSY and B0 are dropped where those years change ours on purpose.
+    """
     history = assessment.years
     for name, years in vars(future).items():
         if years is not None and not history[0] <= years[0] <= years[1] <= history[-1]:
@@ -38,7 +41,10 @@ def with_future(assessment: Assessment, future: Future) -> Assessment:
         )
         for name, fleet in assessment.fleets.items()
     }
-    return replace(assessment, fleets=fleets, **means(assessment, BIOLOGY, future.biology_years))
+    superseded = ["MSY"] * any(vars(future).values()) + ["B0"] * bool(future.recruitment_years)
+    published = assessment.published.drop_vars(superseded, errors="ignore")
+    biology = means(assessment, BIOLOGY, future.biology_years)
+    return replace(assessment, fleets=fleets, published=published, **biology)
 
 
 def _extended(array: DataArray, history: range, years: Years) -> DataArray:

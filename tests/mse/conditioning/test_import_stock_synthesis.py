@@ -245,6 +245,19 @@ def test_a_truncated_report_exits_with_2(tmp_path, monkeypatch, capsys, section,
     assert named in capsys.readouterr().err
 
 
+def test_an_old_report_that_is_cut_before_its_yearly_m_is_refused(tmp_path):
+    text = simulated(old=True, ricker=True, sampled=False).text()
+    with pytest.raises(mse.InputError, match="no section Z_AT_AGE_Annual_1"):
+        imported(tmp_path, text[: text.index("Z_AT_AGE") + 4])
+
+
+def test_chosen_years_of_recruitment_give_a_curve_that_is_not_held_to_the_report_s(tmp_path):
+    text = simulated(old=True, ricker=True, sampled=False).text()
+    history = imported(tmp_path, text, recruitment_years=(2003, 2012))
+    assert json.loads(history.attrs["warnings"]) == []
+    assert "type: beverton_holt" in (tmp_path / "out" / "scenario.yaml").read_text()
+
+
 def test_a_damaged_gzip_file_is_refused(tmp_path):
     (tmp_path / "Report.sso.gz").write_bytes(gzip.compress(plain().encode())[:500])
     with pytest.raises(mse.InputError, match="cut short or damaged"):

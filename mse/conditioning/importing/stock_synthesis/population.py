@@ -80,7 +80,8 @@ class Population:
         """
         structure, ages = self.structure, self.numbers.age
         years = structure.years  # in a forecast, some versions fish that stock too
-        if (rows := self.report.optional("Z_AT_AGE_Annual_1", "Yr")) is None or self.changes_sex:
+        find = self.report.table if self.report.is_cut else self.report.optional
+        if (rows := find("Z_AT_AGE_Annual_1", "Yr")) is None or self.changes_sex:
             return DataArray(np.ones(len(years)), {"year": years})
         z = rows.by_class("pattern", "sex", "year")
         clear = ages.clip(self.first_age + 2 * (structure.durations.size > 1), int(ages.max()) - 2)

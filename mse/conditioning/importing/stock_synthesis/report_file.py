@@ -146,6 +146,8 @@ class Report:
             text = f"is from version {self.version}; run the model in 3.24 or 3.30"
             raise InputError(Problem(text, self.file, 1))
         self._lines = text.splitlines()
+        self.is_cut = not text.rstrip(" ").endswith(("\n", "\r"))
+        """Whether it stops within a line."""
         self._starts: dict[str, int] = {}
         for at, line in enumerate(self._lines):
             if (start := line[:60].lstrip())[:1].isalpha():
