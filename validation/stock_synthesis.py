@@ -1,6 +1,5 @@
 """Imported Stock Synthesis models beside their own reports."""
 
-import time
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -29,7 +28,6 @@ class Outcome:
 
     name: str
     gaps: dict[str, float] = field(default_factory=dict)
-    seconds: float = 0.0
     remarks: list[str] = field(default_factory=list)
 
     def meets(self, quantity: str) -> bool:
@@ -37,12 +35,12 @@ class Outcome:
 
     def row(self) -> list[str]:
         cells = [
-            ("{:+.2%}" if self.meets(name) else "**{:+.2%}**").format(self.gaps[name])
+            ("{:+z.2%}" if self.meets(name) else "**{:+.2%}**").format(self.gaps[name])
             if name in self.gaps
             else ""
             for name in TARGETS
         ]
-        return [self.name, *cells, f"{self.seconds:.1f}", " ".join(self.remarks)]
+        return [self.name, *cells, " ".join(self.remarks)]
 
 
 def _frame(rows: Rows) -> pd.DataFrame:
@@ -93,14 +91,12 @@ def at_forecast(folder: Path, report: Report) -> xr.Dataset:
 
 def compared(source: Path, folder: Path) -> Outcome:
     """Import a model into an empty folder, and run the scenario that is written."""
-    outcome, start = Outcome(source.name), time.perf_counter()
+    outcome = Outcome(source.name)
     try:
         history = mse.import_assessment(source, folder)
     except mse.InputError as error:
         outcome.remarks.append(f"Refused: {error.problems[0].key}: {error.problems[0].text}.")
         return outcome
-    finally:
-        outcome.seconds = time.perf_counter() - start
     report = Report(find_report(source) or source)
     series = report.table("TIME_SERIES", "Era")
     past, later, virgin = (_frame(series.where("Era", era)) for era in ("TIME", "FORE", "VIRG"))
@@ -141,9 +137,9 @@ def section() -> str:
         the report's own time series. The history is driven by F from the first year's numbers and
         the known recruits. MSY is found by our own search, and is the weight landed. For the
         forecast, the scenario is fished at the forecast's F, with its deviations about our curve.
-        The table has the largest gap in any year, and the seconds that the import took. The targets
+        The table has the largest gap in any year. The targets
         are 1% on spawning and catch, and 2% on the rest; misses are in bold. They are met for
         {counts}."""
-    header = ["Report", "Spawning", "Catch", "B0", "MSY", "Forecast spawning", "Seconds", "Remarks"]
+    header = ["Report", "Spawning", "Catch", "B0", "MSY", "Forecast spawning", "Remarks"]
     rows = [each.row() for each in found]
     return "\n\n".join(["## Import from Stock Synthesis", paragraph(method), table(header, rows)])

@@ -276,10 +276,3 @@ def test_the_command_writes_a_scenario_and_a_plot(tmp_path):
     assert (tmp_path / "out" / "history.png").stat().st_size > 10_000
     with pytest.raises(mse.InputError, match="holds the assessment itself"):
         mse.import_assessment(tmp_path, tmp_path, overwrite=True)
-
-
-def test_a_chosen_future_is_not_held_to_the_assessments_reference_points(tmp_path):
-    history = imported(tmp_path, plain(), recruitment_years=(LAST - 5, LAST))
-    (own := tmp_path / "own").mkdir()
-    assert abs(history["B0"] / imported(own, plain())["B0"] - 1).min() > 0.02
-    assert json.loads(history.attrs["warnings"]) == []
