@@ -108,7 +108,7 @@ def test_what_the_program_takes_is_valid(tmp_path, changes):
         {"om.fleets.trawl.selectivity.type": None},
         {"om.fleets.trawl.selectivity.l50": 3},
         {"om.fleets.trawl.discard_mortality": 20},
-        {"om.fleets.trawl.catch": {"file": "catch.csv"}},
+        {"om.fleets.trawl.catch": {"column": "catch"}},
         {"om.fleets.trawl.catch": [1, 2]},
         {"om.recruitment.relation": "beverton_holt"},
         {"om.recruitment.relation.steepness": 70},
