@@ -82,7 +82,7 @@ def _named(table: Table, column: Column) -> Column:
     if not is_matrix(table):
         text = (
             "has no column for each age, size or year, so the scenario must name the one with the "
-            f"numbers, as in column: {table.columns[-1]}"
+            f"numbers; add 'column' beside 'file', with one of {', '.join(table.columns)}"
         )
         raise InputError(Problem(text, str(table.path), table.header_line))
     if table.find(UNNAMED):

@@ -84,6 +84,11 @@ def test_a_column_that_may_be_an_age_is_not_left_out_in_silence(save, names, unu
     assert [doubt.key for doubt in table.doubts()] == unused
 
 
+def test_only_a_matrix_needs_no_column(save):
+    with pytest.raises(mse.InputError, match="add 'column' beside 'file', with one of year, catch"):
+        grid_of(save("year,catch\n2001,5\n"))
+
+
 def test_a_named_column_is_read_as_it_stands_beside_a_matrix(save):
     grid = grid_of(save(f"year,a1,a2,a3{ROWS}"), column="a2")
     assert_array_equal(grid.numbers.ravel(), [12, 22])
